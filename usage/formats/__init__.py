@@ -1,0 +1,1 @@
+"""File formats without Django: bytes to typed records, and back."""

@@ -1,0 +1,1 @@
+"""Time series without Django: periods, runs of readings, units, resampling and local days."""
