@@ -1,19 +1,13 @@
+"""The apps, the middleware, and where templates and static files are found."""
+
 from pathlib import Path
 
-import environ
+_PACKAGE = Path(__file__).resolve().parent.parent
+# The wheel carries templates/ and static/ inside this package; a checkout has them at its root.
+_ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
-env = environ.Env()
-ROOT = Path(__file__).resolve().parent.parent
-METERPORT_HOME = Path(env.str("METERPORT_HOME", "var")).resolve()
-METERPORT_HOME.mkdir(parents=True, exist_ok=True)
-METERPORT_URL = env.str("METERPORT_URL", "")
-METERPORT_TIME_ZONE = env.str("METERPORT_TIME_ZONE", "")
-SECRET_KEY = env.str("SECRET_KEY", "replaced-by-the-key-made-at-first-start")
-ALLOWED_HOSTS = ["127.0.0.1", "localhost"]
-DATABASES = {"default": env.db("DATABASE_URL", f"sqlite:///{METERPORT_HOME}/meterport.sqlite3")}
-DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-AUTH_USER_MODEL = "accounts.User"
 INSTALLED_APPS = [
+    "portal",
     "portal.accounts",
     "usage",
     "django.contrib.admin",
@@ -22,18 +16,27 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "allauth",
+    "allauth.account",
+    "csp",
     "rest_framework",
 ]
 MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
 ]
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [ROOT / "templates"],
+        "DIRS": [_ASSETS / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -45,6 +48,11 @@ TEMPLATES = [
     }
 ]
 ROOT_URLCONF = "portal.urls"
+
 STATIC_URL = "/static/"
+STATICFILES_DIRS = [_ASSETS / "static"]
+WHITENOISE_USE_FINDERS = True  # So there is no collectstatic step.
+
+LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"
 USE_TZ = True

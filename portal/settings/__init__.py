@@ -1,0 +1,10 @@
+"""The site's settings, one topic a module. `environment` reads what an operator can set."""
+
+from portal.settings.accounts import *
+from portal.settings.api import *
+from portal.settings.apps import *
+from portal.settings.database import *
+from portal.settings.environment import *
+from portal.settings.logs import *
+from portal.settings.oauth import *
+from portal.settings.security import *

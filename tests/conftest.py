@@ -1,0 +1,78 @@
+import os
+import shutil
+from contextlib import ExitStack
+from unittest import mock
+
+import hypothesis
+import pytest
+from django.db import connection
+
+from tests.installations import installed
+from tests.samples import unavailable
+
+hypothesis.settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=60,
+    deadline=None,
+    database=None,
+    suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)
+hypothesis.settings.load_profile("quick")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("postgres_only") and connection.vendor != "postgresql":
+        pytest.skip("needs PostgreSQL: set DATABASE_URL")
+
+
+@pytest.fixture
+def browser():
+    """The system's Chromium, for one test: Playwright's event loop must not outlive it."""
+    from playwright.sync_api import sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        unavailable("Chromium is not on the PATH")
+    # Django takes Playwright's loop for a sign of async code, and would refuse every query.
+    with mock.patch.dict(os.environ, DJANGO_ALLOW_ASYNC_UNSAFE="1"), sync_playwright() as driver:
+        chromium = driver.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A tab whose clock is in a zone that no test's point uses. A script error fails the test."""
+    tab = browser.new_page(timezone_id="Asia/Kathmandu")
+    errors = []
+    tab.on("pageerror", lambda error: errors.append(str(error)))
+    tab.on("console", lambda m: "Content Security Policy" in m.text and errors.append(m.text))
+    yield tab
+    assert not errors
+
+
+@pytest.fixture(scope="session")
+def _migrated(tmp_path_factory):
+    with installed(tmp_path_factory.mktemp("template")) as template:
+        template.run("migrate")
+        yield template
+
+
+@pytest.fixture
+def new_installation(request, tmp_path_factory):
+    """Makes installations (see tests.installations), and removes them after the test."""
+
+    def make(*, migrated=True):
+        template = request.getfixturevalue("_migrated") if migrated else None
+        return stack.enter_context(installed(tmp_path_factory.mktemp("site"), template))
+
+    with ExitStack() as stack:
+        yield make
+
+
+@pytest.fixture
+def installation(new_installation):
+    """A migrated, empty installation, with `run(...)`, `start()` and `stop()`."""
+    return new_installation()
