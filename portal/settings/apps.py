@@ -10,6 +10,7 @@ INSTALLED_APPS = [
     "portal",
     "portal.accounts",
     "usage",
+    "usage.sharing",
     "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -19,6 +20,7 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "csp",
+    "oauth2_provider",
     "rest_framework",
 ]
 MIDDLEWARE = [

@@ -1,0 +1,135 @@
+"""What customers have agreed to share, and what has been read under it."""
+
+from datetime import datetime
+from typing import Self
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Exists, F, OuterRef, Q
+
+from usage.models import Customer, ServiceDeliveryPoint, Tenancy
+from usage.series.units import Measure
+from usage.sharing.models.third_parties import ThirdParty
+
+
+def _is_live(now: datetime, path: str = "") -> Q:
+    """The condition for the authorisation at the end of `path` to be in force."""
+
+    def where(**lookups: object) -> Q:
+        return Q(**{path + name: value for name, value in lookups.items()})
+
+    still_a_login = Customer.users.through.objects.filter(
+        customer=OuterRef(f"{path}customer"), user=OuterRef(f"{path}granted_by")
+    )
+    return (
+        where(revoked_at=None, third_party__suspended=False, granted_by__is_active=True)
+        & (where(expires_at=None) | where(expires_at__gt=now))
+        & Q(Exists(still_a_login))
+    )
+
+
+class AuthorisationQuerySet(models.QuerySet["CustomerAuthorisation"]):
+    def live(self, now: datetime) -> Self:
+        return self.filter(_is_live(now))
+
+
+class CustomerAuthorisation(models.Model):
+    """One consent of one customer to one third party. Each stands or falls alone."""
+
+    class Revoker(models.TextChoices):
+        CUSTOMER = "customer", "the customer"
+        THIRD_PARTY = "third_party", "the third party"
+        STAFF = "staff", "the utility"
+
+    third_party = models.ForeignKey(ThirdParty, models.PROTECT, related_name="authorisations")
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="authorisations")
+    granted_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    granted_at = models.DateTimeField()
+    requested_scope = models.TextField()
+    scope = models.TextField("granted scope")
+    shares_usage = models.BooleanField()
+    shares_account = models.BooleanField()
+    measure_keys = models.JSONField(null=True, blank=True, help_text="Empty for every kind.")
+    history_start = models.DateField(
+        null=True, blank=True, help_text="From midnight at each point. Empty for all history."
+    )
+    expires_at = models.DateTimeField(null=True, blank=True, help_text="Empty for no end.")
+    daily_only = models.BooleanField("daily totals only", default=False)
+    revoked_at = models.DateTimeField(null=True, blank=True)
+    revoked_by = models.CharField(max_length=16, choices=Revoker, blank=True)
+    revoked_by_user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+
+    objects = AuthorisationQuerySet.as_manager()
+
+    class Meta:
+        default_permissions = ["view"]
+        permissions = [("revoke_customerauthorisation", "Can revoke customer authorisation")]
+
+    def __str__(self) -> str:
+        return f"{self.customer} to {self.third_party}"
+
+    @property
+    def measures(self) -> frozenset[Measure] | None:
+        keys = self.measure_keys
+        return None if keys is None else frozenset(map(Measure.from_key, keys))
+
+
+class AuthorisedPointQuerySet(models.QuerySet["AuthorisedPoint"]):
+    def live(self, now: datetime) -> Self:
+        """Those still covered. A move-out ends the cover, unless it came before the consent."""
+        return self.filter(
+            _is_live(now, "authorisation__"),
+            Q(tenancy__end=None)
+            | Q(tenancy__end__gt=now)
+            | Q(tenancy__end__lt=F("authorisation__granted_at")),
+            tenancy__agreement__customer=F("authorisation__customer"),
+            tenancy__point=F("point"),
+        )
+
+
+class AuthorisedPoint(models.Model):
+    """A chosen tenancy. Its point is kept too, so that editing the tenancy shares nothing new."""
+
+    authorisation = models.ForeignKey(
+        CustomerAuthorisation, models.CASCADE, related_name="points", db_index=False
+    )
+    tenancy = models.ForeignKey(Tenancy, models.CASCADE, related_name="authorised_points")
+    point = models.ForeignKey(ServiceDeliveryPoint, models.CASCADE, related_name="+")
+    opaque_id = models.CharField("ID for the third party", max_length=64, db_index=True)
+
+    objects = AuthorisedPointQuerySet.as_manager()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(fields=["authorisation", "tenancy"], name="tenancy_chosen_once")
+        ]
+
+    def __str__(self) -> str:
+        return str(self.point)
+
+
+class AccessLogEntry(models.Model):
+    """What one request read under one authorisation."""
+
+    authorisation = models.ForeignKey(
+        CustomerAuthorisation, models.CASCADE, related_name="reads", db_index=False
+    )
+    read_at = models.DateTimeField()
+    route = models.CharField(max_length=64, help_text="The service and format, such as OpenADE.")
+    start = models.DateTimeField(null=True, blank=True, help_text="Of the period asked for.")
+    end = models.DateTimeField(null=True, blank=True, help_text="Of the period asked for.")
+    point_ids = models.JSONField(default=list)
+    readings = models.PositiveBigIntegerField()
+
+    class Meta:
+        verbose_name_plural = "access log"
+        default_permissions = ["view"]
+        indexes = [models.Index(fields=["authorisation", "-id"], name="reads_by_authorisation")]
+
+    def __str__(self) -> str:
+        return f"{self.route} at {self.read_at:%Y-%m-%d %H:%M} UTC"

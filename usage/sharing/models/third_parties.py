@@ -1,0 +1,103 @@
+import re
+from typing import Any
+from urllib.parse import urlsplit
+
+from django.core.exceptions import ValidationError
+from django.core.validators import URLValidator
+from django.db import models
+from django.db.models import Q
+from oauth2_provider.models import AbstractApplication
+
+from usage.sharing import scopes
+from usage.sharing.credentials import new_secret
+
+_LOOPBACK = frozenset({"127.0.0.1", "::1", "localhost"})
+_URI = re.compile(r"(?:[\w\-.~:/?\[\]!$&()*+,;=]|%[0-9A-Fa-f]{2})+", re.ASCII)
+
+
+def validate_redirect_uris(text: str) -> None:
+    for uri in text.split():
+        if not _is_safe_redirect(uri):
+            raise ValidationError(
+                "%(uri)s cannot be used. A redirect URI starts with https://, or with http:// "
+                "for 127.0.0.1, [::1] or localhost, and has no user name or #fragment.",
+                params={"uri": uri},
+            )
+
+
+def _is_safe_redirect(uri: str) -> bool:
+    try:
+        URLValidator(["http", "https"])(uri)
+        parts = urlsplit(uri)
+        if parts.port == 0 or not _URI.fullmatch(uri):
+            return False
+    except (ValidationError, ValueError):
+        return False
+    return parts.scheme == "https" or parts.hostname in _LOOPBACK
+
+
+def validate_allowed_scopes(text: str) -> None:
+    if not set(text.split()) <= set(scopes.RIGHTS):
+        raise ValidationError(f"Choose among: {', '.join(scopes.RIGHTS)}.")
+
+
+class ThirdParty(AbstractApplication):
+    """A company that customers may share with, and its OAuth client."""
+
+    name = models.CharField(max_length=255, help_text="As customers know it.")
+    purpose = models.TextField(
+        max_length=1000,
+        help_text="Why it wants the data, in plain words. Customers read this before they agree.",
+    )
+    website = models.URLField(blank=True, validators=[URLValidator(["http", "https"])])
+    contact = models.EmailField(blank=True, help_text="Where customers and staff can write to it.")
+    suspended = models.BooleanField(
+        default=False, help_text="While suspended it can neither read nor ask for consent."
+    )
+    allowed_scopes = models.CharField(
+        max_length=255,
+        default=f"{scopes.USAGE} {scopes.ACCOUNT}",
+        validators=[validate_allowed_scopes],
+        help_text="The most that it may ask a customer for.",
+    )
+    redirect_uris = models.TextField(
+        "redirect URIs",
+        blank=True,
+        validators=[validate_redirect_uris],
+        help_text="Where customers are sent back to, one on each line.",
+    )
+    client_secret = models.CharField(max_length=64, blank=True, editable=False)  # Its digest.
+    salt = models.CharField(max_length=64, default=new_secret, editable=False)
+    # The toolkit allows a client one grant type; `allows_grant_type` decides instead.
+    authorization_grant_type = None  # type: ignore[assignment]
+
+    class Meta:
+        verbose_name_plural = "third parties"
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(client_type="public") | ~Q(client_secret=""),
+                name="confidential_client_has_secret",
+            )
+        ]
+
+    get_absolute_url = None  # type: ignore[assignment]
+
+    @property
+    def is_public(self) -> bool:
+        """Whether it runs on customers' own devices, where it cannot keep a secret."""
+        return self.client_type == self.CLIENT_PUBLIC
+
+    @property
+    def rights(self) -> frozenset[str]:
+        return scopes.rights_of(self.allowed_scopes)
+
+    def clean(self) -> None:
+        """The fields' validators replace the toolkit's checks, which are looser."""
+
+    def allows_grant_type(self, *grant_types: str) -> bool:
+        return self.GRANT_AUTHORIZATION_CODE in grant_types or (
+            self.GRANT_CLIENT_CREDENTIALS in grant_types and not self.is_public
+        )
+
+    def is_usable(self, request: Any) -> bool:
+        return not self.suspended
