@@ -11,5 +11,6 @@ LOGGING = {
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
         "django.request": {"level": "ERROR"},  # A 4xx is the caller's fault, and they are told.
+        "django.security.DisallowedHost": {"level": "CRITICAL"},  # Likewise.
     },
 }
