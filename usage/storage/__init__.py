@@ -1,0 +1,1 @@
+"""Readings in the database. Code that shows them to anybody goes through `usage.reading`."""

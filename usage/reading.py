@@ -1,0 +1,133 @@
+"""Readings for a caller. Everything here takes what `usage.access.readable` returned."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.db.models import Max, Min
+
+from usage.access import SeriesAccess
+from usage.models import IntervalBlock
+from usage.series.days import LONGEST_DAY, SHORTEST_DAY
+from usage.series.flow import Channel
+from usage.series.layers import finest, outside
+from usage.series.periods import ALL_TIME, Period, to_datetime
+from usage.series.resampling import daily_totals
+from usage.series.runs import Run, clip
+from usage.storage.loading import load_runs, snapshot
+
+
+@dataclass(frozen=True, slots=True)
+class Extent:
+    """From a series' first readable reading to its last, and the shortest duration stored."""
+
+    period: Period
+    shortest: int
+
+
+def read_runs(
+    accesses: Sequence[SeriesAccess], period: Period = ALL_TIME, *, once: bool = True
+) -> list[list[Run]]:
+    """For each access, in order, its readings that start in `period`.
+
+    A reading that reaches outside the access's windows is never given, and a daily-only window
+    gives whole local days. With `once`, usage can be summed as it comes: a total with finer
+    readings under it, in its own series or another channel of `accesses`, is left out. Without,
+    every layer comes, for `usage.series.resampling` or for a lossless export.
+    """
+    layers = _load(accesses, period)
+    if once:
+        layers = _without_other_channels_totals(accesses, layers)
+    found = []
+    for access, runs in zip(accesses, layers, strict=True):
+        allowed: list[Run] = []
+        for window in access.windows:
+            inside = clip(runs, window.period)
+            if window.daily_only:
+                inside = daily_totals(inside, access.series.point.zone)
+            elif once and access.series.measure.is_usage:
+                inside = finest(inside)
+            allowed += inside
+        found.append([part for run in allowed if (part := run.starting_in(period))])
+    return found
+
+
+def _load(accesses: Sequence[SeriesAccess], period: Period) -> list[list[Run]]:
+    """Enough around `period` that the answer for a reading does not depend on where it is cut."""
+    if not accesses:
+        return []
+    hulls = [_hull(access) for access in accesses]
+    wanted = period & Period(min(h.start for h in hulls), max(h.end for h in hulls))
+    if not wanted:
+        return [[] for _ in accesses]
+    series_ids = {access.series.pk for access in accesses}
+    span = wanted.widened(LONGEST_DAY)
+    stored = load_runs(series_ids, span)
+    ends = (run.end for runs in stored.values() for run in runs if run.starting_in(wanted))
+    if (reach := max(ends, default=span.end)) > span.end:
+        stored = load_runs(series_ids, Period(span.start, reach))
+    return [stored.get(access.series.pk, []) for access in accesses]
+
+
+def _hull(access: SeriesAccess) -> Period:
+    return Period(access.windows[0].period.start, access.windows[-1].period.end)
+
+
+def _without_other_channels_totals(
+    accesses: Sequence[SeriesAccess], layers: list[list[Run]]
+) -> list[list[Run]]:
+    siblings = defaultdict(list)
+    for index, access in enumerate(accesses):
+        if access.series.measure.is_usage:
+            siblings[access.series.point_id, access.tenancy, access.series.measure].append(index)
+    layers = list(layers)
+    for indexes in siblings.values():
+        if len(indexes) > 1:
+            detail = [r.period for i in indexes for r in layers[i] if r.duration < SHORTEST_DAY]
+            for index in indexes:
+                if all(run.duration >= SHORTEST_DAY for run in layers[index]):
+                    layers[index] = outside(layers[index], detail)
+    return layers
+
+
+def extents(accesses: Sequence[SeriesAccess]) -> list[Extent | None]:
+    """For each access, in order, how far its readings reach. It takes a query per tenancy.
+
+    An extent is finer than a day, so it is not for showing to a daily-only caller.
+    """
+    by_hull: dict[Period, set[int]] = defaultdict(set)
+    for access in accesses:
+        by_hull[_hull(access)].add(access.series.pk)
+    found = {}
+    for hull, series_ids in by_hull.items():
+        blocks = IntervalBlock.objects.filter(
+            series_id__in=series_ids,
+            end__gt=to_datetime(hull.start),
+            start__lt=to_datetime(hull.end),
+        )
+        rows = blocks.values_list("series_id").annotate(Min("start"), Max("end"), Min("duration"))
+        for series_id, first, last, shortest in rows:
+            found[series_id, hull] = Extent(Period.between(first, last) & hull, shortest)
+    return [found.get((access.series.pk, _hull(access))) for access in accesses]
+
+
+def read_channels(accesses: Sequence[SeriesAccess], period: Period) -> list[Channel]:
+    """One point's usage series of one unit, ready for `usage.series.flow`."""
+    with snapshot():
+        runs, reach = read_runs(accesses, period, once=False), extents(accesses)
+    own: dict[int, list[tuple[SeriesAccess, list[Run], Extent]]] = defaultdict(list)
+    for access, found, extent in zip(accesses, runs, reach, strict=True):
+        if extent:
+            own[access.series.pk].append((access, found, extent))
+    return [
+        Channel(
+            direction=parts[0][0].series.measure.direction,
+            runs=[run for _, found, _ in parts for run in found],
+            extent=Period(
+                min(extent.period.start for *_, extent in parts),
+                max(extent.period.end for *_, extent in parts),
+            ),
+            only_totals=all(extent.shortest >= SHORTEST_DAY for *_, extent in parts),
+        )
+        for parts in own.values()
+    ]

@@ -1,0 +1,159 @@
+"""Create-or-update for readings: a later reading of an interval replaces the earlier one.
+
+Two readings are *rivals* when they measure the same interval. Readings of clearly different
+lengths never are, so a daily total and the hours under it are both kept.
+"""
+
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from operator import attrgetter
+
+from usage.series.days import LONGEST_DAY, SHORTEST_DAY
+from usage.series.runs import Reading, Run, pack
+
+_start = attrgetter("start")
+
+
+@dataclass(slots=True)
+class Merged:
+    current: list[Run] = field(default_factory=list)
+    replaced: list[Run] = field(default_factory=list)
+    new: int = 0
+    changed: int = 0
+    unchanged: int = 0
+
+
+def are_rivals(one: Reading, other: Reading) -> bool:
+    shorter, longer = sorted((one.duration, other.duration))
+    if one.start == other.start and (shorter == longer or shorter > LONGEST_DAY):
+        return True  # Also a part-month bill that comes again complete.
+    if 2 * longer >= 3 * shorter or shorter < SHORTEST_DAY <= longer:
+        return False
+    overlap = min(one.end, other.end) - max(one.start, other.start)
+    # Neighbouring bills often overlap by an hour or a day, and are still two bills.
+    return overlap > 0 if longer < SHORTEST_DAY else 2 * overlap > shorter
+
+
+def settle(runs: Sequence[Run]) -> Merged:
+    """Readings as they arrived, with only the last kept of any rivals.
+
+    `changed` counts the repeats that disagreed, and `unchanged` those that did not.
+    """
+    result = Merged()
+    for group in _overlapping(runs):
+        if len(group) == 1:
+            result.current.append(runs[group[0]])
+            result.new += len(runs[group[0]])
+        else:
+            _merge_readings([], [runs[index] for index in group], result)
+    return result
+
+
+def merge(stored: Sequence[Run], incoming: Sequence[Run]) -> Merged:
+    """Lay settled `incoming` over `stored`. Stored runs that nothing touches come back as such."""
+    result = Merged()
+    runs = [*stored, *incoming]
+    for group in _overlapping(runs):
+        old = [runs[index] for index in group if index < len(stored)]
+        new = [runs[index] for index in group if index >= len(stored)]
+        if not old or not new:
+            result.current += old + new
+            result.new += sum(map(len, new))
+        elif len(old) == len(new) == 1 and _repeats(old[0], new[0]):
+            result.current += old
+            result.unchanged += len(new[0])
+        else:
+            _merge_readings(old, new, result)
+    return result
+
+
+def _overlapping(runs: Sequence[Run]) -> Iterator[list[int]]:
+    """The indexes of `runs`, in ascending groups that share no rivals with each other."""
+    for totals in (False, True):
+        group: list[int] = []
+        reach = 0
+        alike = (i for i, run in enumerate(runs) if (run.duration >= SHORTEST_DAY) == totals)
+        for index in sorted(alike, key=lambda i: runs[i].start):
+            run = runs[index]
+            if group and run.start >= reach:
+                yield sorted(group)
+                group = []
+            end = max(run.end, run.start + 1)
+            reach = max(reach, end) if group else end
+            group.append(index)
+        if group:
+            yield sorted(group)
+
+
+def _repeats(old: Run, new: Run) -> bool:
+    exponent = min(old.exponent, new.exponent)
+    return (
+        (old.start, old.duration, old.qualities) == (new.start, new.duration, new.qualities)
+        and new.costs in (None, old.costs)
+        and old.at_exponent(exponent).values == new.at_exponent(exponent).values
+    )
+
+
+def says_the_same(old: Reading, new: Reading) -> bool:
+    """Whether `new` adds nothing. A file without costs leaves an equal value's cost alone."""
+    return (
+        (old.start, old.duration, old.quality) == (new.start, new.duration, new.quality)
+        and new.cost in (None, old.cost)
+        and _equal_values(old, new)
+    )
+
+
+def _equal_values(old: Reading, new: Reading) -> bool:
+    low = min(old.exponent, new.exponent)
+    return bool(old.value * 10 ** (old.exponent - low) == new.value * 10 ** (new.exponent - low))
+
+
+class Timeline:
+    """Single readings, searchable for rivals."""
+
+    def __init__(self, runs: Sequence[Run] = ()) -> None:
+        self._by_duration: dict[int, list[Reading]] = {}
+        for run in sorted(runs, key=_start):
+            for reading in run:
+                self.add(reading)
+
+    def add(self, reading: Reading) -> None:
+        insort(self._by_duration.setdefault(reading.duration, []), reading, key=_start)
+
+    def remove(self, reading: Reading) -> None:
+        alike = self._by_duration[reading.duration]
+        del alike[bisect_left(alike, reading.start, key=_start)]
+
+    def rivals_of(self, reading: Reading) -> list[Reading]:
+        found = []
+        for duration, alike in self._by_duration.items():
+            first = bisect_left(alike, reading.start - duration, key=_start)
+            stop = bisect_right(alike, reading.end, key=_start)
+            found += [other for other in alike[first:stop] if are_rivals(reading, other)]
+        return found
+
+    def runs(self) -> list[Run]:
+        return [run for alike in self._by_duration.values() for run in pack(alike)]
+
+
+def _merge_readings(old: list[Run], new: list[Run], result: Merged) -> None:
+    timeline = Timeline(old)
+    replaced: list[Reading] = []
+    for run in new:
+        for reading in run:
+            rivals = timeline.rivals_of(reading)
+            if len(rivals) == 1 and says_the_same(rivals[0], reading):
+                result.unchanged += 1
+                continue
+            for rival in rivals:
+                timeline.remove(rival)
+                same_interval = (rival.start, rival.end) == (reading.start, reading.end)
+                if reading.cost is None and same_interval and _equal_values(rival, reading):
+                    reading = reading._replace(cost=rival.cost)
+            timeline.add(reading)
+            replaced += rivals
+            result.changed += bool(rivals)
+            result.new += not rivals
+    result.current += timeline.runs()
+    result.replaced += pack(replaced)

@@ -1,0 +1,104 @@
+"""Runs into the database: the only code that writes blocks."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import or_
+from zoneinfo import ZoneInfo
+
+from django.db.models import Q
+
+from usage.models import IntervalBlock, MeterReading, ReplacedBlock, Source
+from usage.series.days import day_of
+from usage.series.merging import Merged, merge
+from usage.series.periods import DAY, Period, union
+from usage.series.runs import Run, join
+from usage.storage.loading import touching
+from usage.storage.packing import COLUMNS_WITH_SOURCES, columns_of, unpack
+
+_SPANS_PER_QUERY = 100
+_ROWS_PER_QUERY = 500
+
+
+def save_runs(
+    incoming: Mapping[MeterReading, Sequence[Run]], *, source: Source
+) -> dict[MeterReading, Merged]:
+    """Lay each series' settled runs over what it holds, and keep what they replace.
+
+    The caller has a transaction open and the series' points locked.
+    """
+    by_day = {series: _by_day(runs, series.point.zone) for series, runs in incoming.items()}
+    stored = blocks_near(by_day)
+    results = {
+        series: merge(list(stored[series.pk].values()), runs) for series, runs in by_day.items()
+    }
+    write_changes(stored, {s: r for s, r in results.items() if r.new or r.changed}, source=source)
+    return results
+
+
+def blocks_near(runs: Mapping[MeterReading, Sequence[Run]]) -> dict[int, dict[int, Run]]:
+    """By series ID and then block ID, the blocks that these runs could touch or join up with."""
+    series_by_span: dict[Period, list[int]] = defaultdict(list)
+    for series, own in runs.items():
+        for span in union(run.period.widened(DAY) for run in own):
+            series_by_span[span].append(series.pk)
+    conditions = [touching(span) & Q(series_id__in=ids) for span, ids in series_by_span.items()]
+    stored: dict[int, dict[int, Run]] = defaultdict(dict)
+    for first in range(0, len(conditions), _SPANS_PER_QUERY):
+        blocks = IntervalBlock.objects.filter(
+            reduce(or_, conditions[first : first + _SPANS_PER_QUERY])
+        )
+        for pk, series_id, *row in blocks.values_list("pk", "series_id", *COLUMNS_WITH_SOURCES):
+            stored[series_id][pk] = unpack(row)
+    return stored
+
+
+def write_changes(
+    stored: Mapping[int, Mapping[int, Run]],
+    results: Mapping[MeterReading, Merged],
+    *,
+    source: Source,
+) -> None:
+    """Make each series' `stored` blocks hold its result. A block that is the same is left be."""
+    stale: list[int] = []
+    fresh: list[IntervalBlock] = []
+    history: list[ReplacedBlock] = []
+    for series, result in results.items():
+        zone = series.point.zone
+        before = {(run.start, run.duration): (pk, run) for pk, run in stored[series.pk].items()}
+        for run in _day_blocks(result.current, zone):
+            _, was = before.get((run.start, run.duration), (None, None))
+            if was is run or was == run.reduced():
+                del before[run.start, run.duration]
+            else:
+                fresh.append(_block(series, run, source))
+        stale += [pk for pk, _ in before.values()]
+        history += [
+            ReplacedBlock(series=series, replaced_by=source, **columns_of(run, source_id=source.pk))
+            for run in _day_blocks(result.replaced, zone)
+        ]
+    for first in range(0, len(stale), _ROWS_PER_QUERY):
+        IntervalBlock.objects.filter(pk__in=stale[first : first + _ROWS_PER_QUERY]).delete()
+    IntervalBlock.objects.bulk_create(fresh, batch_size=_ROWS_PER_QUERY)
+    ReplacedBlock.objects.bulk_create(history, batch_size=_ROWS_PER_QUERY)
+
+
+def _block(series: MeterReading, run: Run, source: Source) -> IntervalBlock:
+    return IntervalBlock(
+        series_id=series.pk,
+        total=run.total,
+        changed_by_id=source.pk,
+        changed_at=source.arrived_at,
+        **columns_of(run, source_id=source.pk),
+    )
+
+
+def _by_day(runs: Sequence[Run], zone: ZoneInfo) -> list[Run]:
+    return [part for run in runs for part in run.by_day(zone)]
+
+
+def _day_blocks(runs: Sequence[Run], zone: ZoneInfo) -> list[Run]:
+    days: dict[int, list[Run]] = defaultdict(list)
+    for run in _by_day(runs, zone):
+        days[day_of(run.start, zone).start].append(run)
+    return [block for _, parts in sorted(days.items()) for block in join(parts)]
