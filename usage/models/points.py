@@ -9,7 +9,7 @@ from django.db.models import F, Q
 from usage.formats.records import MAX_TEXT
 from usage.models.customers import CustomerAgreement
 from usage.models.fields import choices_of, validate_time_zone
-from usage.series.periods import Period
+from usage.series.periods import EARLIEST, LATEST, Period, to_datetime
 from usage.series.units import Commodity
 
 
@@ -51,6 +51,11 @@ class Spell(models.Model):
     @property
     def period(self) -> Period:
         return Period.between(self.start, self.end)
+
+    @period.setter
+    def period(self, period: Period) -> None:
+        self.start = None if period.start == EARLIEST else to_datetime(period.start)
+        self.end = None if period.end == LATEST else to_datetime(period.end)
 
 
 class Tenancy(Spell):

@@ -1,0 +1,141 @@
+"""The import function. Every way of bringing readings in calls it."""
+
+import io
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from copy import deepcopy
+from datetime import datetime
+from typing import BinaryIO
+
+from django.db import OperationalError, connection, transaction
+
+from usage.formats.detect import read_file
+from usage.formats.errors import Refusal
+from usage.formats.records import MAX_TEXT, Notice, Record
+from usage.importing.context import Context
+from usage.importing.customers import store_customers
+from usage.importing.meters import store_meters
+from usage.importing.options import ImportOptions
+from usage.importing.points import name_points, store_points
+from usage.importing.reading_types import store_reading_types
+from usage.importing.readings import store_readings
+from usage.importing.report import Report
+from usage.importing.series import store_series
+from usage.importing.spool import Spool
+from usage.importing.tenancies import store_tenancies
+from usage.models import Source
+
+# Called with the stage ("reading" in bytes, then "storing" in readings), how far it is, and its size.
+Progress = Callable[[str, int, int], None]
+
+_DEFAULTS = ImportOptions()
+_ATTEMPTS = 3
+_DEADLOCK = "40P01"
+
+
+def _silently(stage: str, done: int, size: int) -> None:
+    pass
+
+
+def import_file(
+    stream: BinaryIO,
+    *,
+    name: str,
+    now: datetime,
+    options: ImportOptions = _DEFAULTS,
+    progress: Progress = _silently,
+) -> Report:
+    """Import a seekable file of any known format, whole or not at all.
+
+    A file that cannot be imported gives a report with a refusal, not an exception.
+    """
+    size = stream.seek(0, io.SEEK_END)
+    stream.seek(0)
+    try:
+        format_name, records = read_file(stream, options.checked())
+    except Refusal as refusal:
+        return Report(name, dry_run=options.dry_run, refusal=refusal)
+
+    def watched() -> Iterator[Record]:
+        for record in records:
+            yield record
+            progress("reading", size if stream.closed else stream.tell(), size)
+
+    return import_records(
+        watched(), name=name, format=format_name, now=now, options=options, progress=progress
+    )
+
+
+def import_records(
+    records: Iterable[Record],
+    *,
+    name: str,
+    format: str,
+    now: datetime,
+    options: ImportOptions = _DEFAULTS,
+    progress: Progress = _silently,
+) -> Report:
+    """Like `import_file`, for records that are already read or were never in a file."""
+    report = Report(name, format, dry_run=options.dry_run)
+    try:
+        with closing(Spool()) as spool:
+            for record in records:
+                if isinstance(record, Notice):
+                    report.warn(record)
+                else:
+                    spool.add(record)
+            spool.finish()
+            return _store_despite_deadlocks(spool, options, report, now, progress)
+    except Refusal as refusal:
+        return Report(name, format, dry_run=options.dry_run, refusal=refusal)
+
+
+def _store_despite_deadlocks(
+    spool: Spool, options: ImportOptions, report: Report, now: datetime, progress: Progress
+) -> Report:
+    """Two imports that each create what the other has locked can deadlock; one then starts over."""
+    attempts_left = 1 if connection.in_atomic_block else _ATTEMPTS
+    while True:
+        attempts_left -= 1
+        context = Context(
+            spool=spool,
+            options=options,
+            read_options=options.checked(),
+            report=deepcopy(report),
+            now=now,
+        )
+        try:
+            with transaction.atomic():
+                _store(context, progress)
+                transaction.set_rollback(options.dry_run)
+            return context.report
+        except OperationalError as error:
+            if not attempts_left or getattr(error.__cause__, "sqlstate", None) != _DEADLOCK:
+                raise
+
+
+def _store(context: Context, progress: Progress) -> None:
+    report, done = context.report, 0
+
+    def advance(readings: int) -> None:
+        nonlocal done
+        done += readings
+        progress("storing", done, context.spool.count)
+
+    name = "".join(filter(str.isprintable, report.name))[-MAX_TEXT:]
+    source = Source.objects.create(name=name, format=report.format, arrived_at=context.now)
+    store_customers(context)
+    store_reading_types(context)
+    name_points(context)
+    for listed in context.spool.points():
+        points, new = store_points(context, listed)
+        store_tenancies(context, listed, points, new)
+        store_meters(context, listed, points)
+        store_readings(
+            context, store_series(context, listed, points), source=source, advance=advance
+        )
+    if report.new or report.changed:
+        report.source_id = None if report.dry_run else source.pk
+        Source.objects.filter(pk=source.pk).update(report=report.as_json())
+    else:
+        source.delete()
