@@ -1,0 +1,93 @@
+"""Bytes to text, a piece at a time, in the encoding that the file itself shows."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from usage.formats.errors import Refusal
+
+CHUNK = 64 * 1024
+MAX_LINE = 1024 * 1024
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8-sig"),
+)
+# Without a mark, a wide encoding shows in which of the first four bytes are zero.
+_ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+_DECLARED = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
+
+
+def encoding_of(head: bytes) -> str:
+    """The encoding given by a byte-order mark or an XML declaration, or else UTF-8."""
+    for marks, encoding in _MARKS:
+        if head.startswith(marks):
+            return encoding
+    if wide := _ZEROS.get("".join("x" if byte else "0" for byte in head[:4])):
+        return wide
+    declared = _DECLARED.match(head)
+    if not declared:
+        return "utf-8"
+    name = declared[1].decode()
+    try:
+        # A file that was saved again in UTF-8 often still declares UTF-16.
+        return name if "<?xml".encode(name) == b"<?xml" else "utf-8"
+    except (LookupError, UnicodeError):
+        line = declared[0].count(b"\n") + 1
+        raise Refusal(f"the encoding {name!r} is not known; save the file as UTF-8", line) from None
+
+
+def opening(stream: BinaryIO) -> str:
+    """The start of the file, good enough to tell its format by even where it is not text."""
+    stream.seek(0)
+    head = stream.read(CHUNK)
+    stream.seek(0)
+    try:
+        return head.decode(encoding_of(head), "replace")
+    except UnicodeError:
+        return ""
+
+
+def text_chunks(stream: BinaryIO) -> Iterator[str]:
+    """The whole file from its start. Line ends are left alone, and no CRLF is cut in two."""
+    stream.seek(0)
+    data = stream.read(CHUNK)
+    encoding = encoding_of(data)
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), False)
+    line = 1
+    while True:
+        try:
+            text = decoder.decode(data, not data)
+        except UnicodeError as error:
+            if isinstance(error, UnicodeDecodeError):
+                line += _line_ends(error.object[: error.start].decode(error.encoding, "replace"))
+            name = encoding.removesuffix("-sig").upper()
+            raise Refusal(f"the text is not valid {name}; save the file as UTF-8", line) from None
+        if text:
+            yield text
+        if not data:
+            return
+        line += _line_ends(text)
+        data = stream.read(CHUNK)
+
+
+def text_lines(stream: BinaryIO) -> Iterator[str]:
+    """Each line with its own end, as the csv module wants them."""
+    rest, count = "", 0
+    for chunk in text_chunks(stream):
+        lines = io.StringIO(rest + chunk, newline="").readlines()
+        rest = "" if lines[-1].endswith(("\n", "\r")) else lines.pop()
+        yield from lines
+        count += len(lines)
+        if len(rest) > MAX_LINE:
+            raise Refusal(f"the line is longer than {MAX_LINE:,} characters", count + 1)
+    if rest:
+        yield rest
+
+
+def _line_ends(text: str) -> int:
+    return text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)

@@ -1,0 +1,204 @@
+"""Reads a Green Button feed: its readings as they come, and at the end what they measure."""
+
+from collections.abc import Iterator
+
+from usage.formats.errors import Refusal
+from usage.formats.fields import MissingValues
+from usage.formats.greenbutton import codes
+from usage.formats.greenbutton.feed import Blocks, Entry, Feed, Resource, resource_path
+from usage.formats.greenbutton.intervals import NAMESPACES, read_interval
+from usage.formats.greenbutton.links import Links
+from usage.formats.greenbutton.series import Series, notices_on, point_record, series_of, service_of
+from usage.formats.options import ReadOptions
+from usage.formats.records import Notice, PointRecord, Record, SeriesRecord
+from usage.formats.runbuilder import RunBuilder
+from usage.formats.timestamps import zone_for
+from usage.formats.xmlstream import Document, Element, line_of, tags
+from usage.series.runs import Reading
+from usage.series.units import Direction
+
+ROOTS = tags(NAMESPACES, "feed entry")
+_NAMES = tags(
+    NAMESPACES,
+    "entry title link content IntervalBlock IntervalReading"
+    " UsagePoint MeterReading ReadingType LocalTimeParameters",
+)
+_FIELDS = tags(
+    NAMESPACES,
+    "ServiceCategory kind accumulationBehaviour commodity currency defaultQuality flowDirection"
+    " powerOfTenMultiplier uom tzOffset dstOffset dstStartRule dstEndRule",
+)
+# Up to this many readings with no duration wait until it is known whether they are register
+# reads, or strays in a series of usage, as some producers write when the clocks change.
+_MOST_STRAYS = 1000
+
+
+def read(document: Document, options: ReadOptions) -> Iterator[Record]:
+    return _Reader(document, options).records()
+
+
+class _Reader:
+    def __init__(self, document: Document, options: ReadOptions) -> None:
+        self._document = document
+        self._options = options
+        self._feed = feed = Feed()
+        self._resources = {
+            "UsagePoint": feed.points,
+            "MeterReading": feed.meter_readings,
+            "ReadingType": feed.reading_types,
+            "LocalTimeParameters": feed.local_times,
+        }
+        self._by_parent: dict[object, Blocks] = {}
+        self._current: Blocks | None = None
+        self._runs = RunBuilder()
+        self._instant_count = 0
+        self._held_instants: list[tuple[str, Reading]] = []
+        self._missing = MissingValues()
+
+    def records(self) -> Iterator[Record]:
+        root = self._document.root
+        for element in [root] if ROOTS[root.tag] == "entry" else self._document.children(root):
+            if _NAMES.get(element.tag) == "entry":
+                yield from self._entry(element)
+        yield from self._drain()
+        yield from self._describe()
+        yield from self._missing.notices()
+
+    def _entry(self, element: Element) -> Iterator[Record]:
+        entry = Entry()
+        for child in self._document.children(element):
+            name = _NAMES.get(child.tag)
+            if name == "link":
+                _add_link(entry, child)
+            elif name == "title":
+                entry.title = self._document.text(child)
+            elif name == "content":
+                yield from self._content(child, entry)
+
+    def _content(self, element: Element, entry: Entry) -> Iterator[Record]:
+        for child in self._document.children(element):
+            name = _NAMES.get(child.tag)
+            if name == "IntervalBlock":
+                yield from self._block(child, self._blocks_for(entry, child))
+            elif name in self._resources:
+                resource = Resource(entry, line_of(child))
+                self._read_fields(child, resource)
+                self._resources[name].append(resource)
+            elif str(child.tag).startswith(f"{{{codes.CUSTOMER}}}"):
+                self._feed.has_customer_data = True
+
+    def _read_fields(self, element: Element, resource: Resource) -> None:
+        for child in self._document.children(element):
+            name = _FIELDS.get(child.tag)
+            if name == "ServiceCategory":
+                self._read_fields(child, resource)
+            elif name:
+                resource.fields[name] = self._document.text(child)[:100]
+                resource.lines[name] = line_of(child)
+
+    def _blocks_for(self, entry: Entry, element: Element) -> Blocks:
+        """Entries share a ref, and so their runs, if the links so far prove a common parent."""
+        parent = entry.up or entry.own.rpartition("/")[0]
+        key = (parent, *entry.related) if "MeterReading/" in parent else entry
+        if key not in self._by_parent:
+            blocks = Blocks(f"blocks {len(self._by_parent)}", entry, line_of(element))
+            self._by_parent[key] = self._feed.blocks[blocks.ref] = blocks
+        return self._by_parent[key]
+
+    def _block(self, element: Element, blocks: Blocks) -> Iterator[Record]:
+        if blocks is not self._current:
+            yield from self._drain()  # Two refs may prove to be one series, so keep their order.
+            self._current = blocks
+        document, runs, ref = self._document, self._runs, blocks.ref
+        for child in document.children(element):
+            if _NAMES.get(child.tag) != "IntervalReading":
+                continue
+            reading = read_interval(document, child)
+            if reading is None:
+                self._missing.add(line_of(child))
+            elif not reading.duration:
+                yield from self._instant(reading, blocks, line_of(child))
+            elif runs.add(ref, reading):
+                yield from self._drain()
+
+    def _instant(self, reading: Reading, blocks: Blocks, line: int | None) -> Iterator[Record]:
+        blocks.instants += 1
+        blocks.first_instant_line = blocks.first_instant_line or line
+        self._instant_count += 1
+        self._held_instants.append((blocks.ref, reading))
+        if self._instant_count > _MOST_STRAYS:
+            yield from self._release_instants(set())
+
+    def _release_instants(self, strays: set[str]) -> Iterator[Record]:
+        for ref, reading in self._held_instants:
+            if ref not in strays:
+                self._runs.add(ref, reading)
+        self._held_instants.clear()
+        yield from self._drain()
+
+    def _drain(self) -> Iterator[Record]:
+        for readings in self._runs.drain():
+            self._feed.blocks[readings.ref].observe(readings.run)
+            yield readings
+
+    def _describe(self) -> Iterator[Record]:
+        links = Links(self._feed)
+        points: dict[Resource, PointRecord] = {}
+        notices: dict[str, Notice] = {}
+        strays: set[str] = set()
+        for series in series_of(self._feed, links):
+            measure, exponent = series.meaning()
+            local_time = links.local_time(series.point)
+            if series.point not in points:
+                points[series.point] = point_record(
+                    series.point,
+                    ref=f"point {len(points)}",
+                    commodity=service_of(series.point) or measure.commodity,
+                    local_time=local_time,
+                )
+                yield points[series.point]
+            point = points[series.point]
+            found = list(notices_on(series, measure, zone_for(self._options, point.time_zone)))
+            if local_time and not point.time_zone:
+                message = "the LocalTimeParameters match no known time zone, and are not used"
+                found.append(Notice(message, local_time.line))
+            if measure.is_usage and any(each.instants for each in series.blocks):
+                found.append(self._notice_of_strays(series))
+                strays.update(each.ref for each in series.blocks)
+            for notice in found:
+                notices.setdefault(notice.message, notice)
+            negate = measure.direction is Direction.RECEIVED and series.is_negative
+            default_quality = series.reading_type.fields.get("defaultQuality") or "0"
+            for blocks in series.blocks:
+                yield SeriesRecord(
+                    ref=blocks.ref,
+                    point_ref=point.ref,
+                    measure=measure,
+                    exponent=exponent,
+                    negate=negate,
+                    default_quality=codes.quality_label(default_quality),
+                    currency=codes.CURRENCIES.get(series.code("currency") or 0),
+                    line=series.reading_type.line,
+                )
+        yield from self._release_instants(strays)
+        yield from notices.values()
+        if not points:
+            what = "is the customer file, which " if self._feed.has_customer_data else "file "
+            yield Notice(f"this {what}holds no readings; send the usage file instead")
+
+    def _notice_of_strays(self, series: Series) -> Notice:
+        line = next(each.first_instant_line for each in series.blocks if each.instants)
+        if not series.count or self._instant_count > _MOST_STRAYS:
+            raise Refusal("the reading is an amount of usage, but its duration is 0", line)
+        count = sum(each.instants for each in series.blocks)
+        return Notice(f"usage with a duration of 0 is left out ({count:,} in this series)", line)
+
+
+def _add_link(entry: Entry, link: Element) -> None:
+    relation, path = link.get("rel", "").strip().lower(), resource_path(link.get("href", "")[:2000])
+    if relation == "self":
+        entry.own = path
+    elif relation == "up":
+        entry.up = path
+    elif relation == "related" and path:
+        entry.related.append(path)

@@ -1,0 +1,1 @@
+"""OpenADE 1.0: the EnergyUsageInformation document."""

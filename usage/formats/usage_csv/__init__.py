@@ -1,0 +1,1 @@
+"""The usage CSV: one row per reading, written and read without loss."""
