@@ -1,5 +1,18 @@
-from django.contrib import admin
+"""Staff's pages for third parties, authorisations and the access log."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db import models
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.utils import timezone
 from oauth2_provider import admin as toolkit
+
+from usage.sharing import operations, scopes
+from usage.sharing.models import AccessLogEntry, CustomerAuthorisation, ThirdParty
 
 # The toolkit's own pages would let staff make tokens with no customer's consent.
 admin.site.unregister(
@@ -11,3 +24,182 @@ admin.site.unregister(
         toolkit.id_token_model,
     ]
 )
+
+
+class ScopesField(forms.MultipleChoiceField):
+    """A box to tick for each word of a scope."""
+
+    widget = forms.CheckboxSelectMultiple
+
+    def prepare_value(self, value: Any) -> Any:
+        return value.split() if isinstance(value, str) else value
+
+    def clean(self, value: Any) -> str:
+        return " ".join(super().clean(value))
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return super().has_changed(self.prepare_value(initial), data)
+
+
+class ThirdPartyForm(forms.ModelForm):
+    allowed_scopes = ScopesField(
+        choices=[(name, f"{name}: {meaning.lower()}") for name, meaning in scopes.RIGHTS.items()],
+        initial=list(scopes.RIGHTS),
+        help_text="The most that it may ask a customer for.",
+    )
+
+    class Meta:
+        help_texts = {
+            "client_type": "Confidential runs on a server and gets a secret. "
+            "Public runs on customers' devices, has no secret and must use PKCE."
+        }
+
+
+@admin.register(ThirdParty)
+class ThirdPartyAdmin(admin.ModelAdmin):
+    form = ThirdPartyForm
+    formfield_overrides = {models.URLField: {"assume_scheme": "https"}}
+    list_display = ["name", "client_id", "client_type", "allowed_scopes", "is_active", "created"]
+    list_filter = ["suspended", "client_type"]
+    search_fields = ["name", "client_id", "contact", "website"]
+    ordering = ["name"]
+    actions = ["suspend", "resume", "rotate_secrets"]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        fields = ["name", "purpose", "website", "contact", "client_type", "redirect_uris"]
+        return [*fields, "allowed_scopes", *(["client_id", "suspended"] if obj else [])]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["client_type", "client_id"] if obj else []
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"client_type": ThirdParty.CLIENT_CONFIDENTIAL}
+
+    def save_form(self, request: HttpRequest, form: Any, change: bool) -> ThirdParty:
+        draft = super().save_form(request, form, change)
+        if change:
+            return draft
+        third_party, secret = operations.register_third_party(
+            name=draft.name,
+            purpose=draft.purpose,
+            website=draft.website,
+            contact=draft.contact,
+            redirect_uris=draft.redirect_uris.split(),
+            allowed_scopes=draft.allowed_scopes.split(),
+            public=draft.is_public,
+        )
+        vars(request)["new_secret"] = secret
+        return third_party
+
+    def response_add(
+        self, request: HttpRequest, obj: Any, post_url_continue: str | None = None
+    ) -> HttpResponse:
+        return self._show_once(request, [(obj, vars(request)["new_secret"])])
+
+    @admin.display(boolean=True, description="active", ordering="suspended")
+    def is_active(self, third_party: ThirdParty) -> bool:
+        return not third_party.suspended
+
+    @admin.action(description="Suspend the selected third parties", permissions=["change"])
+    def suspend(self, request: HttpRequest, chosen: QuerySet[ThirdParty]) -> None:
+        self._set_suspended(request, chosen, suspended=True)
+
+    @admin.action(description="Resume the selected third parties", permissions=["change"])
+    def resume(self, request: HttpRequest, chosen: QuerySet[ThirdParty]) -> None:
+        self._set_suspended(request, chosen, suspended=False)
+
+    @admin.action(description="Replace the secrets of the selected", permissions=["change"])
+    def rotate_secrets(
+        self, request: HttpRequest, chosen: QuerySet[ThirdParty]
+    ) -> HttpResponse | None:
+        rotated = []
+        for third_party in chosen:
+            if third_party.is_public:
+                messages.warning(request, f"{third_party} is a public client and has no secret.")
+            else:
+                rotated.append((third_party, operations.rotate_secret(third_party)))
+                self.log_change(request, third_party, "Replaced the secret.")
+        return self._show_once(request, rotated) if rotated else None
+
+    def _set_suspended(
+        self, request: HttpRequest, chosen: QuerySet[ThirdParty], *, suspended: bool
+    ) -> None:
+        done = "Suspended" if suspended else "Resumed"
+        for third_party in chosen:
+            operations.set_suspended(third_party, suspended=suspended)
+            self.log_change(request, third_party, f"{done}.")
+        messages.success(request, f"{done}: {', '.join(map(str, chosen))}.")
+
+    def _show_once(
+        self, request: HttpRequest, secrets: list[tuple[ThirdParty, str]]
+    ) -> HttpResponse:
+        # A page and not a message, which would be stored in a cookie or in the session.
+        context = {**self.admin_site.each_context(request), "title": "Client credentials"}
+        return TemplateResponse(request, "sharing/secrets.html", {**context, "secrets": secrets})
+
+
+class RecordAdmin(admin.ModelAdmin):
+    """Records that staff can read, and never write."""
+
+    ordering = ["-pk"]
+    show_full_result_count = False
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class InForceFilter(admin.SimpleListFilter):
+    title = "in force"
+    parameter_name = "in_force"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("yes", "Yes"), ("no", "No")]
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        live = queryset.live(timezone.now())
+        return {"yes": live, "no": queryset.exclude(pk__in=live)}.get(self.value() or "")
+
+
+@admin.register(CustomerAuthorisation)
+class AuthorisationAdmin(RecordAdmin):
+    list_display = ["customer", "third_party", "scope", "granted_at", "expires_at", "revoked_at"]
+    list_filter = [InForceFilter, "daily_only", "shares_account", "revoked_by", "granted_at"]
+    list_select_related = ["customer", "third_party"]
+    search_fields = ["customer__mrid", "customer__name", "third_party__name", "granted_by__email"]
+    readonly_fields = ["chosen_points"]
+    actions = ["revoke"]
+
+    @admin.display(description="points, with the third party's IDs")
+    def chosen_points(self, authorisation: CustomerAuthorisation) -> str:
+        chosen = authorisation.points.select_related("point").order_by("pk")
+        return "\n".join(f"{each.point}: {each.opaque_id}" for each in chosen)
+
+    def has_revoke_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("sharing.revoke_customerauthorisation")
+
+    @admin.action(description="Revoke the selected authorisations", permissions=["revoke"])
+    def revoke(self, request: HttpRequest, chosen: QuerySet[CustomerAuthorisation]) -> None:
+        now, by = timezone.now(), CustomerAuthorisation.Revoker.STAFF
+        count = sum(
+            operations.revoke_authorisation(each, by=by, user=request.user, now=now)
+            for each in chosen
+        )
+        messages.success(request, f"Authorisations revoked: {count}.")
+
+
+@admin.register(AccessLogEntry)
+class AccessLogAdmin(RecordAdmin):
+    list_display = ["read_at", "authorisation", "route", "start", "end", "readings"]
+    list_filter = ["read_at", "route"]
+    list_select_related = ["authorisation__customer", "authorisation__third_party"]
+    search_fields = [
+        "authorisation__customer__mrid",
+        "authorisation__customer__name",
+        "authorisation__third_party__name",
+    ]

@@ -32,13 +32,14 @@ def issue_access_token(
     return token
 
 
-def issue_refresh_token(*, authorisation: CustomerAuthorisation) -> str:
+def issue_refresh_token(*, authorisation: CustomerAuthorisation, access_token: str) -> str:
     """A token that is good for one refresh, for as long as the authorisation lasts."""
     token = new_secret()
     RefreshToken.objects.create(
         application_id=authorisation.third_party_id,
         authorisation=authorisation,
         user_id=authorisation.granted_by_id,
+        access_token=AccessToken.objects.get(token_checksum=digest(access_token)),
         token_checksum=digest(token),
     )
     return token

@@ -1,3 +1,23 @@
-from django.urls import URLPattern, URLResolver
+"""Routes are listed by hand: the toolkit's own would add introspection, devices and sign-up."""
 
-urlpatterns: list[URLPattern | URLResolver] = []
+from django.urls import include, path
+
+from usage.sharing.oauth import endpoints
+from usage.sharing.pages import consent, sharing
+
+_oauth = [
+    path("oauth/authorize/", consent.authorize, name="authorize"),
+    path("oauth/token/", endpoints.token, name="token"),
+    path("oauth/revoke/", endpoints.revoke, name="revoke"),
+    path(".well-known/oauth-authorization-server", endpoints.metadata, name="metadata"),
+]
+_sharing = [
+    path("", sharing.authorisations, name="list"),
+    path("<int:pk>/", sharing.reads, name="reads"),
+    path("<int:pk>/revoke/", sharing.revoke, name="revoke"),
+]
+
+urlpatterns = [
+    path("", include((_oauth, "oauth"))),
+    path("sharing/", include((_sharing, "sharing"))),
+]

@@ -94,6 +94,9 @@ class ThirdParty(AbstractApplication):
     def clean(self) -> None:
         """The fields' validators replace the toolkit's checks, which are looser."""
 
+    def redirect_uri_allowed(self, uri: str) -> bool:
+        return _is_safe_redirect(uri) and super().redirect_uri_allowed(uri)
+
     def allows_grant_type(self, *grant_types: str) -> bool:
         return self.GRANT_AUTHORIZATION_CODE in grant_types or (
             self.GRANT_CLIENT_CREDENTIALS in grant_types and not self.is_public

@@ -1,0 +1,54 @@
+"""The sharing page: who has access, what they have read, and the way to stop it."""
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST, require_safe
+
+from usage.sharing.operations import revoke_authorisation
+from usage.sharing.pages.summaries import authorisations_of, summarise
+
+AUTHORISATIONS_PER_PAGE = 20
+READS_PER_PAGE = 50
+
+
+@never_cache
+@require_safe
+@login_required
+def authorisations(request: HttpRequest) -> HttpResponse:
+    now = timezone.now()
+    pages = Paginator(authorisations_of(request.user, now=now), AUTHORISATIONS_PER_PAGE)
+    page = pages.get_page(request.GET.get("page"))
+    summaries = [summarise(row, vars(row)["recent_reads"], now=now) for row in page]
+    return render(request, "sharing/list.html", {"page": page, "summaries": summaries})
+
+
+@never_cache
+@require_safe
+@login_required
+def reads(request: HttpRequest, pk: int) -> HttpResponse:
+    now = timezone.now()
+    authorisation = get_object_or_404(authorisations_of(request.user, now=now), pk=pk)
+    pages = Paginator(authorisation.reads.order_by("-pk"), READS_PER_PAGE)
+    page = pages.get_page(request.GET.get("page"))
+    summary = summarise(authorisation, page, now=now)
+    return render(request, "sharing/reads.html", {"page": page, "summary": summary})
+
+
+@require_POST
+@login_required(redirect_field_name=None)
+def revoke(request: HttpRequest, pk: int) -> HttpResponse:
+    now = timezone.now()
+    own = authorisations_of(request.user, now=now)
+    authorisation = get_object_or_404(own, pk=pk)
+    revoke_authorisation(authorisation, user=request.user, now=now)
+    name = authorisation.third_party.name
+    if own.live(now).filter(third_party=authorisation.third_party).exists():
+        messages.warning(request, f"Revoked, but {name} still has another authorisation below.")
+    else:
+        messages.success(request, f"Revoked. {name} can no longer read your data.")
+    return redirect("sharing:list")
