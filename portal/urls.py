@@ -12,5 +12,6 @@ urlpatterns = [
     path("accounts/", include("portal.accounts.urls")),
     path("admin/", admin.site.urls),
     path("healthz", healthz, name="healthz"),
+    path("", include("usage.pages.urls")),
     path("", include("usage.sharing.urls")),
 ]

@@ -9,6 +9,7 @@ _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 INSTALLED_APPS = [
     "portal",
     "portal.accounts",
+    "portal.demo",
     "usage",
     "usage.sharing",
     "django.contrib.admin",

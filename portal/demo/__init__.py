@@ -1,0 +1,1 @@
+"""A made-up utility, for trying Meterport out."""

@@ -1,0 +1,40 @@
+from datetime import datetime
+
+from django.db import transaction
+
+from portal.accounts.models import User
+from portal.demo.logins import Logins, ensure_logins
+from portal.demo.models import Demo
+from portal.demo.readings import top_up
+from portal.demo.utility import ensure_utility
+from usage.models import Customer, ServiceDeliveryPoint, ServiceSupplier
+from usage.sharing.models import ThirdParty
+
+
+class NotADemo(Exception):
+    """The installation holds real data."""
+
+
+@transaction.atomic
+def fill_demo(*, now: datetime) -> Logins:
+    """Fill an empty installation, or bring an earlier demo up to `now`. All or nothing."""
+    demo, is_new = Demo.objects.select_for_update().get_or_create(
+        pk=1, defaults={"started_at": now}
+    )
+    if is_new:
+        _refuse_real_data()
+    ensure_utility(started_at=demo.started_at)
+    top_up(started_at=demo.started_at, filled_until=demo.filled_until, now=now)
+    demo.filled_until = now
+    demo.save(update_fields=["filled_until"])
+    return ensure_logins(demo, now=now)
+
+
+def _refuse_real_data() -> None:
+    for model in (ServiceDeliveryPoint, Customer, ServiceSupplier, ThirdParty, User):
+        if model._default_manager.exists():
+            raise NotADemo(
+                f"this installation holds real data ({model._meta.verbose_name_plural}) and was "
+                "never a demo, so nothing was changed. Set METERPORT_HOME to a new folder, with "
+                "DATABASE_URL unset, to run the demo beside it."
+            )

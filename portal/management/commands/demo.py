@@ -1,0 +1,78 @@
+import json
+from dataclasses import asdict
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, CommandParser
+from django.utils import timezone
+
+from portal import server
+from portal.demo.logins import Logins
+from portal.demo.operations import NotADemo, fill_demo
+from portal.schema import ensure_migrated
+from usage.formats.errors import Refusal
+
+WELCOME = """
+Meterport demo. The utility, its customers and their readings are all made up.
+
+Customer     {url}/
+  email          {logins.customer.email}
+  password       {logins.customer.password}
+
+Staff        {url}/admin/
+  email          {logins.staff.email}
+  password       {logins.staff.password}
+
+Third party
+  client_id      {logins.third_party.client_id}
+  client_secret  {logins.third_party.client_secret}
+  redirect_uri   {logins.third_party.redirect_uri}
+
+The customer has given it consent. Pull their latest readings as OpenADE XML:
+
+  curl -H 'Authorization: Bearer {logins.third_party.access_token}' '{pull}'
+
+"""
+
+
+class Command(BaseCommand):
+    help = "Fill an empty installation with a made-up utility, print its logins, and serve it."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--port",
+            type=server.port_number,
+            default=server.DEFAULT_PORT,
+            help="default: %(default)s",
+        )
+        parser.add_argument("--no-serve", action="store_true", help="stop after printing")
+        parser.add_argument(
+            "--json", action="store_true", dest="as_json", help="print one JSON object"
+        )
+
+    def handle(self, *, port: int, no_serve: bool, as_json: bool, **options: Any) -> None:
+        host = server.DEFAULT_HOST
+        listener = None if no_serve else server.listen(host=host, port=port)
+        url = server.public_url(host=host, port=listener.getsockname()[1] if listener else port)
+        if not as_json:
+            self._say("Preparing two years of made-up readings...")
+        ensure_migrated()
+        now = timezone.now()
+        try:
+            logins = fill_demo(now=now)
+        except (NotADemo, Refusal) as error:
+            raise CommandError(error) from None
+        self._say(json.dumps(asdict(logins)) if as_json else _welcome(logins, url, now))
+        if listener:
+            if not as_json:
+                self._say(f"Serving {url}/ (Ctrl-C stops it)")
+            server.serve(listener, host=host, workers=server.DEFAULT_WORKERS)
+
+    def _say(self, text: str) -> None:
+        self.stdout.write(text)
+        self.stdout.flush()
+
+
+def _welcome(logins: Logins, url: str, now: datetime) -> str:
+    pull = f"{url}/openade/v1/usage?start={now - timedelta(hours=3):%Y-%m-%dT%H}:00:00Z"
+    return WELCOME.format(url=url, logins=logins, pull=pull)

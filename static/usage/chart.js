@@ -1,0 +1,107 @@
+// Draws the bars that usage/pages/charts.py describes. Every label comes from the server, so the
+// browser's time zone never matters, and numbers are used here only to place pixels.
+"use strict";
+
+function stripes(context, colour) {
+  const size = Math.round(6 * uPlot.pxRatio);
+  const tile = Object.assign(document.createElement("canvas"), { width: size, height: size });
+  const pen = tile.getContext("2d");
+  pen.strokeStyle = colour;
+  pen.lineWidth = size / 3;
+  for (const offset of [-size, 0, size]) {
+    pen.moveTo(offset - 1, size + 1);
+    pen.lineTo(offset + size + 1, -1);
+  }
+  pen.stroke();
+  return context.createPattern(tile, "repeat");
+}
+
+function drawBars(plot, bars, colour) {
+  const { ctx, bbox } = plot;
+  const x = (time) => Math.min(Math.max(plot.valToPos(time, "x", true), bbox.left), bbox.left + bbox.width);
+  const zero = plot.valToPos(0, "y", true);
+  ctx.save();
+  for (const bar of bars) {
+    const left = Math.round(x(bar.start));
+    const width = Math.round(x(bar.end)) - left;
+    if (bar.incomplete) {
+      ctx.fillStyle = colour("--missing");
+      ctx.fillRect(left, bbox.top, width, bbox.height);
+    }
+    const space = Math.min(Math.floor(width / 5), 12 * uPlot.pxRatio);
+    for (const [direction, height] of Object.entries(bar.heights)) {
+      const fill = colour(`--${direction}`);
+      ctx.fillStyle = bar.estimated ? stripes(ctx, fill) : fill;
+      ctx.fillRect(left + Math.floor(space / 2), zero, width - space, plot.valToPos(height, "y", true) - zero);
+    }
+  }
+  ctx.fillStyle = colour("--pico-muted-color");
+  ctx.fillRect(bbox.left, Math.round(zero), bbox.width, 1);
+  ctx.restore();
+}
+
+function ticksThatFit(ticks, width) {
+  const each = 14 + 7 * Math.max(...ticks.map(([, label]) => label.length));
+  const step = [1, 2, 3, 4, 6].find((n) => (ticks.length / n) * each <= width) ?? 12;
+  return ticks.filter((_, index) => index % step === 0).map(([time]) => time);
+}
+
+function showChart(card) {
+  const { start, end, unit, ticks, bars } = JSON.parse(card.querySelector("script").textContent);
+  const holder = card.querySelector(".plot");
+  const colour = (name) => getComputedStyle(card).getPropertyValue(name).trim();
+  const ink = () => colour("--pico-muted-color");
+  const heights = bars.flatMap((bar) => Object.values(bar.heights)).map(Number);
+  const [low, high] = [Math.min(0, ...heights), Math.max(0, ...heights)];
+  const labels = new Map(ticks);
+  const size = () => ({ width: holder.clientWidth, height: holder.clientHeight });
+  const barAt = (plot, left) => {
+    const time = plot.posToVal(left, "x");
+    return left < 0 ? undefined : bars.find((bar) => bar.start <= time && time < bar.end);
+  };
+  const point = (plot) => {
+    const bar = barAt(plot, plot.cursor.left);
+    card.querySelector(".readout").textContent = bar?.text ?? "";
+    plot.over.style.cursor = bar?.url ? "pointer" : "";
+  };
+
+  const plot = new uPlot({
+    ...size(),
+    legend: { show: false },
+    cursor: { y: false, drag: { x: false }, points: { show: false } },
+    series: [{}, { paths: () => null, points: { show: false } }],
+    scales: {
+      x: { time: false, range: [start, end] },
+      y: { range: low === high ? [0, 1] : [low * 1.1, high * 1.1] },
+    },
+    axes: [
+      {
+        stroke: ink,
+        size: 30,
+        grid: { show: false },
+        ticks: { show: false },
+        splits: (self) => ticksThatFit(ticks, self.bbox.width / uPlot.pxRatio),
+        values: (_, times) => times.map((time) => labels.get(time)),
+      },
+      {
+        stroke: ink,
+        label: unit,
+        labelSize: 16,
+        size: (_, values) => 12 + 7 * Math.max(2, ...(values ?? []).map((text) => text.length)),
+        grid: { stroke: () => colour("--missing"), width: 1 },
+        ticks: { show: false },
+        values: (_, values) => values.map((value) => value.toLocaleString("en-GB", { maximumFractionDigits: 6 })),
+      },
+    ],
+    hooks: { draw: [(self) => drawBars(self, bars, colour)], setCursor: [point] },
+  }, [[start, end], [low, high]], holder);
+
+  plot.over.addEventListener("click", (event) => {
+    const bar = barAt(plot, event.clientX - plot.over.getBoundingClientRect().left);
+    if (bar?.url) location.assign(bar.url);
+  });
+  new ResizeObserver(() => plot.setSize(size())).observe(holder);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plot.redraw());
+}
+
+document.querySelectorAll(".chart").forEach(showChart);

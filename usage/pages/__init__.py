@@ -1,0 +1,1 @@
+"""The pages on which customers see their own usage."""

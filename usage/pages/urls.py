@@ -1,0 +1,5 @@
+from django.urls import path
+
+from usage.pages import views
+
+urlpatterns = [path("", views.usage, name="usage")]
