@@ -8,7 +8,7 @@ time it is handed over; one that spans chunks is handed over still open, and par
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, TypeAlias, cast
 
 from lxml import etree
 
@@ -19,6 +19,7 @@ Element: TypeAlias = etree._Element
 
 MAX_PROLOG = 1024 * 1024
 
+_LONGEST_TEXT = 64 * 1024
 _LAST_SHORT_LINE = 65_534
 _DECLARATION = re.compile(r"\A[\s\ufeff]*<\?xml\s[^>]*\?>")
 _PROLOG = re.compile(r"(?:\s+|<!--.*?-->|<\?.*?\?>)*+", re.DOTALL)
@@ -35,7 +36,7 @@ class Document:
         self._parser = _parser(_root_tag(head))
         self._ended = False
         self._feed()
-        self.root: Element = next(iter(self._parser.read_events()))[1]
+        self.root = cast(Element, next(iter(self._parser.read_events()))[1])
         self._open = [self.root]
 
     def children(self, element: Element) -> Iterable[Element]:
@@ -44,15 +45,23 @@ class Document:
     def text(self, element: Element) -> str:
         """The element's own text, without the space around it."""
         if element in self._open:
-            self._skip(element)
+            return self._long_text(element)
         if len(element):
             return "".join([element.text or "", *(child.tail or "" for child in element)]).strip()
         return (element.text or "").strip()
 
+    def _long_text(self, element: Element) -> str:
+        tails = ""
+        for child in self._stream(element):
+            if child in self._open:
+                self._skip(child)
+            tails = (tails + (child.tail or ""))[:_LONGEST_TEXT]
+        return ((element.text or "") + tails).strip()
+
     def _stream(self, parent: Element) -> Iterator[Element]:
         while not self._is_whole(parent):
             if len(parent) > 1:
-                yield from parent[:-1]
+                yield from list(parent)[:-1]
                 del parent[:-1]
             waiting = len(parent)
             self._advance()
@@ -151,7 +160,7 @@ def _root_tag(head: str) -> str:
     for start in range(0, len(head), 1024):
         _parse(parser, head[start : start + 1024])
         for _, element in parser.read_events():
-            return str(element.tag)
+            return str(cast(Element, element).tag)
     raise _malformed("no root element was found", head.count("\n") + 1, at_end=True)
 
 

@@ -16,8 +16,10 @@ NAMESPACES = (codes.ESPI, codes.ATOM, "")
 _NAMES = tags(NAMESPACES, "cost ReadingQuality quality timePeriod duration start value")
 
 
-def read_interval(document: Document, element: Element) -> Reading | None:
-    """The reading, or None if it has no value."""
+def read_interval(
+    document: Document, element: Element, implied: tuple[int, int] | None
+) -> Reading | None:
+    """The reading, or None if it has no value. `implied` stands in for an absent timePeriod."""
     text, children = document.text, document.children
     start = duration = value = cost = None
     labels: tuple[str, ...] = ()
@@ -43,12 +45,20 @@ def read_interval(document: Document, element: Element) -> Reading | None:
         at = element
         if value is None:
             return None
+        if start is None and duration is None and implied:
+            start, duration = implied
         if start is None or duration is None:
             raise ValueError("the IntervalReading has no timePeriod with a start and a duration")
         check_interval(start, start + duration, may_be_instant=True)
     except ValueError as error:
         raise Refusal(str(error), line_of(at)) from None
     return Reading(start, duration, value[0], value[1], _quality(labels) if labels else "", cost)
+
+
+def read_block_start(document: Document, interval: Element) -> int | None:
+    children = document.children(interval)
+    starts = [document.text(child) for child in children if _NAMES.get(child.tag) == "start"]
+    return codes.parse_code(starts[0]) if starts else None
 
 
 def _whole(text: str) -> int:

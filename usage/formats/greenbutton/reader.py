@@ -6,7 +6,7 @@ from usage.formats.errors import Refusal
 from usage.formats.fields import MissingValues
 from usage.formats.greenbutton import codes
 from usage.formats.greenbutton.feed import Blocks, Entry, Feed, Resource, resource_path
-from usage.formats.greenbutton.intervals import NAMESPACES, read_interval
+from usage.formats.greenbutton.intervals import NAMESPACES, read_block_start, read_interval
 from usage.formats.greenbutton.links import Links
 from usage.formats.greenbutton.series import Series, notices_on, point_record, series_of, service_of
 from usage.formats.options import ReadOptions
@@ -14,19 +14,20 @@ from usage.formats.records import Notice, PointRecord, Record, SeriesRecord
 from usage.formats.runbuilder import RunBuilder
 from usage.formats.timestamps import zone_for
 from usage.formats.xmlstream import Document, Element, line_of, tags
+from usage.series.periods import HOUR
 from usage.series.runs import Reading
 from usage.series.units import Direction
 
 ROOTS = tags(NAMESPACES, "feed entry")
 _NAMES = tags(
     NAMESPACES,
-    "entry title link content IntervalBlock IntervalReading"
+    "entry title link content IntervalBlock interval IntervalReading"
     " UsagePoint MeterReading ReadingType LocalTimeParameters",
 )
 _FIELDS = tags(
     NAMESPACES,
     "ServiceCategory kind accumulationBehaviour commodity currency defaultQuality flowDirection"
-    " powerOfTenMultiplier uom tzOffset dstOffset dstStartRule dstEndRule",
+    " intervalLength powerOfTenMultiplier uom tzOffset dstOffset dstStartRule dstEndRule",
 )
 # Up to this many readings with no duration wait until it is known whether they are register
 # reads, or strays in a series of usage, as some producers write when the clocks change.
@@ -110,16 +111,32 @@ class _Reader:
             yield from self._drain()  # Two refs may prove to be one series, so keep their order.
             self._current = blocks
         document, runs, ref = self._document, self._runs, blocks.ref
+        length, implied = self._interval_length(), None
         for child in document.children(element):
-            if _NAMES.get(child.tag) != "IntervalReading":
+            name = _NAMES.get(child.tag)
+            if name == "interval" and length:
+                start = read_block_start(document, child)
+                implied = None if start is None else (start, length)
+            if name != "IntervalReading":
                 continue
-            reading = read_interval(document, child)
+            reading = read_interval(document, child, implied)
+            if implied:
+                implied = (reading.end if reading else sum(implied)), implied[1]
             if reading is None:
                 self._missing.add(line_of(child))
             elif not reading.duration:
                 yield from self._instant(reading, blocks, line_of(child))
             elif runs.add(ref, reading):
                 yield from self._drain()
+
+    def _interval_length(self) -> int | None:
+        """How long a reading without a timePeriod lasts, if the feed so far leaves no doubt."""
+        types = self._feed.reading_types
+        if len(types) != 1:
+            return None
+        length = codes.parse_code(types[0].fields.get("intervalLength", ""))
+        # Days and months vary in length, so they cannot be counted off from a block's start.
+        return length if length and 0 < length <= HOUR else None
 
     def _instant(self, reading: Reading, blocks: Blocks, line: int | None) -> Iterator[Record]:
         blocks.instants += 1

@@ -52,7 +52,7 @@ def read(stream: BinaryIO, options: ReadOptions, *, delimiter: str) -> Iterator[
 
 def _is_header(cells: list[str]) -> bool:
     names = {cell.strip().lower() for cell in cells}
-    return "point" in names and len(names.intersection(COLUMNS)) >= len(COLUMNS) // 2
+    return len(names.intersection(COLUMNS)) > len(COLUMNS) // 2
 
 
 def _rows(stream: BinaryIO, delimiter: str) -> Iterator[tuple[int, list[str]]]:
