@@ -1,0 +1,173 @@
+from decimal import Decimal
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from tests.factories import RECEIVED, make_customer, make_point, make_user, move_in, run, store
+from usage.series.periods import DAY, HOUR
+from usage.series.units import Measure
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.fixture
+def customer(client):
+    user = make_user()
+    client.force_login(user)
+    return make_customer(user=user)
+
+
+@pytest.fixture
+def point(customer):
+    point = make_point(time_zone="America/Chicago")
+    move_in(customer, point)
+    return point
+
+
+def chart(client, **query):
+    (only,) = client.get("/", query).context["charts"]
+    return only
+
+
+def table(chart):
+    return [(row.label, *row.amounts, row.note) for row in chart.rows]
+
+
+def test_asks_a_stranger_to_log_in(client):
+    assert client.get("/").url == "/accounts/login/?next=/"
+
+
+def test_opens_on_the_latest_month_in_local_days(client, point):
+    store(point, run("2020-01-31T00:00-06:00", HOUR, [500] * 54))
+    page = client.get("/").context
+    assert page["span"].title == "February 2020"
+    assert table(page["charts"][0]) == [
+        ("Sat 1 Feb", "12", ""),
+        ("Sun 2 Feb", "3", "Part of the period"),
+    ]
+    assert not page["next_url"]
+    assert client.get(page["previous_url"]).context["charts"][0].totals == [("Used", "12")]
+
+
+def test_gaps_stay_gaps_and_estimates_are_marked(client, point):
+    store(
+        point,
+        run("2026-01-05T00:00-06:00", HOUR, [1000] * 20),
+        run("2026-01-07T00:00-06:00", HOUR, [0] * 24, qualities=["estimated"] + [""] * 23),
+    )
+    week = chart(client, view="week")
+    assert table(week) == [
+        ("Mon 5 Jan", "20", "Some readings missing"),
+        ("Tue 6 Jan", None, "No readings"),
+        ("Wed 7 Jan", "0", "Includes estimates"),
+    ]
+    assert week.plot["bars"][1]["heights"] == {}
+    assert table(chart(client, view="day", date="2026-01-05"))[-1] == (
+        "20:00 to 00:00",
+        None,
+        "No readings",
+    )
+
+
+def test_export_is_below_the_axis_and_totals_are_exact(client, point):
+    store(point, run("2026-05-01T12:00-05:00", 900, [100_001, 0], exponent=-3))
+    store(point, run("2026-05-01T12:00-05:00", 900, [0, 300]), measure=RECEIVED)
+    day = chart(client, view="day")
+    assert day.totals == [("Imported", "0.100001"), ("Exported", "0.3"), ("Net", "-0.199999")]
+    assert day.plot["bars"][1]["heights"] == {"delivered": "0", "received": "-0.3"}
+
+
+@pytest.mark.parametrize(
+    ("start", "hours", "second"),
+    [
+        ("2026-03-08T00:00-06:00", 23, "01:00 CST to 03:00 CDT"),
+        ("2025-11-02T00:00-05:00", 25, "01:00 CDT to 01:00 CST"),
+    ],
+)
+def test_days_on_which_the_clocks_change(client, point, start, hours, second):
+    store(point, run(start, HOUR, [1000] * 48))
+    day = chart(client, view="day", date=start[:10])
+    assert day.totals == [("Used", str(hours))]
+    assert day.rows[1].label == second
+
+
+@pytest.mark.parametrize("view", ["day", "week", "month", "year"])
+@pytest.mark.parametrize(("duration", "count"), [(300, 700), (HOUR, 72), (DAY, 4)])
+def test_stepping_through_counts_each_reading_once(client, customer, view, duration, count):
+    point = make_point(time_zone="Asia/Kolkata")  # Its midnights cut UTC's hours in two.
+    move_in(customer, point)
+    store(point, run("2025-12-30", duration, [1000] * count))
+    url, seen = f"/?view={view}", 0
+    while url:
+        page = client.get(url).context
+        seen += sum(Decimal(each.totals[0][1]) for each in page["charts"])
+        url = page["previous_url"]
+    assert seen == count
+
+
+def test_a_bill_is_shown_whole_and_never_spread(client, point):
+    store(point, run("2026-01-15T00:00-06:00", 31 * DAY, [600_000]))
+    assert client.get("/").context["span"].title == "2026"
+    february = chart(client, view="month", date="2026-02-01")
+    assert table(february) == [("15 Jan 2026 to 14 Feb 2026", "600", "")]
+    assert february.reaches == "15 Jan 2026 to 14 Feb 2026"
+
+
+def test_totals_over_finer_readings_and_demand_are_not_added(client, point):
+    start = "2026-01-05T00:00-06:00"
+    store(point, run(start, HOUR, [1000] * 24), run(start, DAY, [24_000]))
+    demand = Measure.from_key("electricity-demand-delivered-W")
+    store(point, run(start, HOUR, [9000]), measure=demand)
+    assert chart(client).totals == [("Used", "24")]
+    assert "not counted as usage: electricity demand" in client.get("/").text
+
+
+def test_a_tenant_sees_only_their_own_time(client, customer):
+    point = make_point()
+    move_in(make_customer("earlier"), point, end="2026-01-10T12:00")
+    move_in(customer, point, start="2026-01-10T12:00", end="2026-01-11")
+    store(point, run("2026-01-09", HOUR, [1000] * 96))
+    page = client.get("/").context
+    assert table(page["charts"][0]) == [("Sat 10 Jan", "12", "Part of the period")]
+    assert client.get("/", {"view": "day", "date": "2026-01-09"}).context["charts"] == []
+
+
+def test_another_customers_point_is_like_a_missing_one(client, point):
+    move_in(make_customer("neighbour"), make_point("theirs"))
+    answers = [client.get("/", {"point": mrid}) for mrid in ("theirs", "nowhere", "\0")]
+    assert {answer.status_code for answer in answers} == {404}
+    assert len({answer.content for answer in answers}) == 1
+
+
+@pytest.mark.parametrize(
+    "query", ["view=decade", "date=soon", "date=0001-01-01", "date=9999-12-31"]
+)
+def test_a_bad_address_is_explained(client, point, query):
+    response = client.get(f"/?{query}")
+    assert response.status_code == 400
+    assert f"The {query[:4]} must be" in response.text
+
+
+@pytest.mark.parametrize("date", ["1900-01-01", "2199-12-31"])
+def test_empty_states(client, point, date):
+    assert "No usage readings yet" in client.get("/").text
+    store(point, run("2026-01-05", HOUR, [1]))
+    assert "No readings for this year" in client.get("/", {"view": "year", "date": date}).text
+
+
+@pytest.mark.parametrize(("staff", "advice"), [(True, "Open the admin"), (False, "Ask your")])
+def test_a_login_with_no_customer_is_told_where_to_go(client, staff, advice):
+    client.force_login(make_user(is_staff=staff))
+    assert advice in client.get("/").text
+
+
+def test_queries_do_not_grow_with_the_points(client, customer, point, django_assert_num_queries):
+    store(point, run("2026-01-01", HOUR, [1] * 48))
+    with CaptureQueriesContext(connection) as before:
+        client.get("/")
+    expected = len(before)
+    for number in range(5):
+        move_in(customer, make_point(f"more-{number}"))
+    with django_assert_num_queries(expected):
+        client.get("/")
