@@ -13,5 +13,7 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("healthz", healthz, name="healthz"),
     path("", include("usage.pages.urls")),
+    path("openade/v1/", include("usage.sharing.openade.urls")),
     path("", include("usage.sharing.urls")),
+    path("", include("market.urls")),
 ]

@@ -5,6 +5,7 @@ from portal.settings.api import *
 from portal.settings.apps import *
 from portal.settings.database import *
 from portal.settings.environment import *
+from portal.settings.feeds import *
 from portal.settings.logs import *
 from portal.settings.oauth import *
 from portal.settings.security import *

@@ -12,6 +12,7 @@ INSTALLED_APPS = [
     "portal.demo",
     "usage",
     "usage.sharing",
+    "market",
     "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",

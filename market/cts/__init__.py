@@ -1,0 +1,1 @@
+"""Common Transactive Services: payloads, their bindings and the endpoints."""

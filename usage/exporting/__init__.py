@@ -1,0 +1,1 @@
+"""Stored readings out to files, for the utility itself."""

@@ -1,0 +1,64 @@
+import os
+import sys
+from argparse import ArgumentParser
+from datetime import date
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.utils import timezone
+
+from usage.exporting.exporter import FORMATS, export_usage
+from usage.exporting.selection import BadSelection, Selection
+from usage.formats.rfc3339 import parse_instant_or_date
+
+_TIME = "an RFC 3339 time, or a date for midnight at each point"
+
+
+class Command(BaseCommand):
+    help = "Write readings to standard output, with the utility's own IDs."
+    requires_system_checks: list[str] = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--format", required=True, choices=list(FORMATS))
+        parser.add_argument("--customer", metavar="ID", help="only this customer's tenancies")
+        parser.add_argument("--point", metavar="ID", help="only this point")
+        parser.add_argument("--start", metavar="T", help=f"readings that start from {_TIME}")
+        parser.add_argument("--end", metavar="T", help=f"readings that start before {_TIME}")
+
+    def handle(self, *args: Any, **given: Any) -> None:
+        selection = Selection(
+            customer=given["customer"],
+            point=given["point"],
+            start=_time("--start", given["start"]),
+            end=_time("--end", given["end"]),
+        )
+        try:
+            export_usage(
+                selection,
+                format=given["format"],
+                write=self._write,
+                warn=self.stderr.write,
+                now=timezone.now(),
+            )
+            self.stdout.flush()
+        except BadSelection as error:
+            raise CommandError(str(error)) from None
+        except OSError as error:
+            # Python flushes again as it exits, and would complain of the same fault.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if not isinstance(error, BrokenPipeError):
+                raise CommandError(f"cannot write the export: {error.strerror}") from None
+
+    def _write(self, text: str) -> None:
+        """In UTF-8, whatever the terminal's encoding is."""
+        if buffer := getattr(self.stdout, "buffer", None):
+            buffer.write(text.encode())
+        else:
+            self.stdout.write(text, ending="")
+
+
+def _time(option: str, text: str | None) -> int | date | None:
+    try:
+        return None if text is None else parse_instant_or_date(text)
+    except ValueError as error:
+        raise CommandError(f"{option}: {error}") from None

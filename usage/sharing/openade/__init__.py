@@ -1,0 +1,1 @@
+"""The OpenADE feed for third parties."""

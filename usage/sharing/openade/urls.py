@@ -1,0 +1,8 @@
+from django.urls import path
+
+from usage.sharing.openade import views
+
+urlpatterns = [
+    path("usage", views.UsageView.as_view(), name="openade-usage"),
+    path("schema.xsd", views.schema, name="openade-schema"),
+]

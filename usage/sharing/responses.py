@@ -1,0 +1,68 @@
+"""What the data APIs share in answering: no negotiation, no caching, and streamed bodies."""
+
+import re
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django.http import HttpResponseBase, StreamingHttpResponse
+from django.utils.cache import patch_vary_headers
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.renderers import BaseRenderer
+from rest_framework.request import Request
+from rest_framework.views import APIView
+
+from usage.sharing.authentication import BearerAuthentication, HasScope
+
+_PIECE = 128 * 1024
+_GZIP = re.compile(r"(?:^|,)\s*gzip\s*(?:;\s*q\s*=\s*(?:1|0?\.0*[1-9])[0-9.]*\s*)?(?:,|$)", re.I)
+
+
+class _AnyAccept(DefaultContentNegotiation):
+    def select_renderer(
+        self, request: Request, renderers: Iterable[BaseRenderer], format_suffix: str | None = None
+    ) -> tuple[BaseRenderer, str]:
+        first = next(iter(renderers))
+        return first, first.media_type
+
+
+class DataView(APIView):
+    """A view for bearer tokens that has one format to give, whatever Accept asks for."""
+
+    authentication_classes = [BearerAuthentication]
+    permission_classes = [HasScope]
+    content_negotiation_class = _AnyAccept
+
+    def finalize_response(
+        self, request: Request, response: HttpResponseBase, *args: Any, **kwargs: Any
+    ) -> Any:
+        response["Cache-Control"] = "no-store"
+        return super().finalize_response(request, response, *args, **kwargs)  # type: ignore[arg-type]
+
+
+def streamed(request: Request, text: Iterable[str], *, content_type: str) -> StreamingHttpResponse:
+    """`text` as UTF-8, gzipped on request. If it fails, the gzip stream is left unfinished too."""
+    zipped = bool(_GZIP.search(request.headers.get("Accept-Encoding", "")))
+    body = _gzipped(_pieces(text)) if zipped else _pieces(text)
+    response = StreamingHttpResponse(body, content_type=f"{content_type}; charset=utf-8")
+    if zipped:
+        response["Content-Encoding"] = "gzip"
+    patch_vary_headers(response, ["Accept-Encoding"])
+    return response
+
+
+def _pieces(text: Iterable[str]) -> Iterator[bytes]:
+    waiting, size = [], 0
+    for part in text:
+        waiting.append(part)
+        size += len(part)
+        if size >= _PIECE:
+            yield "".join(waiting).encode()
+            waiting, size = [], 0
+    yield "".join(waiting).encode()
+
+
+def _gzipped(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    compressor = zlib.compressobj(level=2, wbits=16 + zlib.MAX_WBITS)
+    yield from filter(None, map(compressor.compress, pieces))
+    yield compressor.flush()
