@@ -25,7 +25,7 @@ from usage.importing.spool import Spool
 from usage.importing.tenancies import store_tenancies
 from usage.models import Source
 
-# Called with the stage ("reading" in bytes, then "storing" in readings), how far it is, and its size.
+# Takes the stage ("reading" in bytes, then "storing" in readings), how far it is, and its size.
 Progress = Callable[[str, int, int], None]
 
 _DEFAULTS = ImportOptions()

@@ -9,7 +9,7 @@ from usage.importing.context import Context
 from usage.importing.report import MAX_GAPS, SeriesReport
 from usage.importing.series import Target
 from usage.models import IntervalBlock, MeterReading, Source
-from usage.series.decimals import format_decimal
+from usage.series.decimals import to_decimal
 from usage.series.layers import finest
 from usage.series.merging import settle
 from usage.series.periods import Period, format_instant, union
@@ -95,15 +95,14 @@ def _settled(context: Context, series: MeterReading, piece: list[Run]) -> list[R
 
 
 def _warn_of_outliers(context: Context, series: MeterReading, runs: list[Run]) -> None:
-    measure = series.measure
     for run in runs:
         peak = max(run.values, key=abs)
         usual = median_low([abs(value) for value in run.values if value] or [0])
         if abs(peak) > IMPLAUSIBLE * usual:
             when = format_instant(run.starts[run.values.index(peak)])
-            amount = format_decimal(peak, run.exponent - measure.symbol_exponent)
+            amount = series.measure.show(to_decimal(peak, run.exponent))
             context.report.warn(
-                f"{series}: the reading of {amount} {measure.symbol} at {when} is implausible, "
+                f"{series}: the reading of {amount} at {when} is implausible, "
                 f"at more than {IMPLAUSIBLE:,} times the usual; it is kept"
             )
 

@@ -2,7 +2,6 @@
 
 from zoneinfo import ZoneInfo
 
-from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 
@@ -69,15 +68,6 @@ class Tenancy(Spell):
 
     def __str__(self) -> str:
         return f"{self.point} under agreement {self.agreement}"
-
-    def clean(self) -> None:
-        for other in Tenancy.objects.filter(point_id=self.point_id).exclude(pk=self.pk):
-            if other.period & self.period:
-                raise ValidationError(
-                    "This point belongs to %(customer)s for some of that time. "
-                    "End that tenancy first, and start this one no earlier.",
-                    params={"customer": other.agreement.customer},
-                )
 
 
 class MeterAsset(models.Model):

@@ -6,6 +6,10 @@ from usage.formats.records import MAX_TEXT
 from usage.models.fields import ExactDecimalField
 from usage.models.series import MeterReading
 
+# A block holds one local day, so even at a reading a second it has fewer than this. A reading's
+# ID is its block's times this, plus its place in the block.
+READINGS_PER_BLOCK = 100_000
+
 
 class Source(models.Model):
     """One arrival of readings, such as an imported file."""

@@ -1,7 +1,10 @@
 """What a series measures. Values are held in base units (Wh, not kWh) with a power of ten."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import StrEnum
+
+from usage.series.decimals import format_decimal
 
 
 class Commodity(StrEnum):
@@ -98,6 +101,12 @@ class Measure:
     def symbol_exponent(self) -> int:
         """The power of ten by which `symbol` exceeds `unit`."""
         return 3 * (self.unit in _SHOWN_IN_THOUSANDS)
+
+    def show(self, quantity: Decimal) -> str:
+        """A quantity of `unit` as people read it, such as "12.5 kWh"."""
+        whole, _, fraction = format(quantity, "f").partition(".")
+        exponent = -len(fraction) - self.symbol_exponent
+        return f"{format_decimal(int(whole + fraction), exponent)} {self.symbol}"
 
     def __str__(self) -> str:
         return f"{self.commodity} {self.kind} {self.direction} ({self.symbol})"

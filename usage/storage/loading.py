@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from django.db import connection, transaction
+from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from django.db.models import Q
 
 from usage.models import IntervalBlock
@@ -43,11 +44,12 @@ def snapshot() -> Iterator[None]:
                 cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
             yield
     else:
-        connection.ensure_connection()
-        usual = vars(connection)["transaction_mode"]  # IMMEDIATE, which takes the write lock.
-        vars(connection)["transaction_mode"] = "DEFERRED"
+        sqlite: Any = connections[DEFAULT_DB_ALIAS]
+        sqlite.ensure_connection()
+        usual = sqlite.transaction_mode  # IMMEDIATE, which takes the write lock.
+        sqlite.transaction_mode = "DEFERRED"
         try:
             with transaction.atomic():
                 yield
         finally:
-            vars(connection)["transaction_mode"] = usual
+            sqlite.transaction_mode = usual

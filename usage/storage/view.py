@@ -9,13 +9,14 @@ from typing import Any
 from django.db import connections, transaction
 from django.db.migrations.executor import MigrationExecutor
 
+from usage.models.readings import READINGS_PER_BLOCK
+
 _DROP = "DROP VIEW IF EXISTS usage_intervalreading"
 
-# A block holds one local day, so at one reading a second it has fewer than 100,000.
 _CREATE = {
-    "postgresql": """
+    "postgresql": f"""
         CREATE VIEW usage_intervalreading AS
-        SELECT b.id * 100000 + r.n - 1 AS id, b.id AS block_id, b.series_id,
+        SELECT b.id * {READINGS_PER_BLOCK} + r.n - 1 AS id, b.id AS block_id, b.series_id,
             b.start + (r.n - 1) * b.duration * interval '1 second' AS start,
             b.start + r.n * b.duration * interval '1 second' AS "end",
             (r.value || 'e' || b.exponent)::numeric AS value,
@@ -26,9 +27,9 @@ _CREATE = {
         FROM usage_intervalblock b,
             json_array_elements_text(b."values"::json) WITH ORDINALITY AS r(value, n)
     """,
-    "sqlite": """
+    "sqlite": f"""
         CREATE VIEW usage_intervalreading AS
-        SELECT b.id * 100000 + r.key AS id, b.id AS block_id, b.series_id,
+        SELECT b.id * {READINGS_PER_BLOCK} + r.key AS id, b.id AS block_id, b.series_id,
             datetime(b.start, (r.key * b.duration) || ' seconds') AS start,
             datetime(b.start, ((r.key + 1) * b.duration) || ' seconds') AS "end",
             r.value || 'e' || b.exponent AS value,

@@ -1,0 +1,47 @@
+"""Series and reading types. Imports make them, and what they measure cannot be edited."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from usage.admin.common import list_link
+from usage.models import IntervalBlock, IntervalReading, MeterReading, ReadingType, ReplacedBlock
+
+MEASURE = ["commodity", "kind", "direction", "unit"]
+
+
+@admin.register(ReadingType)
+class ReadingTypeAdmin(admin.ModelAdmin):
+    list_display = ["mrid", "name", "supplier", *MEASURE, "exponent", "default_quality"]
+    list_filter = [*MEASURE, "supplier"]
+    list_select_related = ["supplier"]
+    search_fields = ["mrid", "name"]
+    readonly_fields = ["mrid", "supplier", *MEASURE, "exponent", "default_quality"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+
+@admin.register(MeterReading)
+class MeterReadingAdmin(admin.ModelAdmin):
+    list_display = ["point", "channel", *MEASURE, "readings", "blocks", "history"]
+    list_filter = MEASURE
+    list_select_related = ["point"]
+    search_fields = ["mrid", "channel", "point__mrid", "point__name"]
+    fields = ["point", "mrid", "channel", *MEASURE, "reading_type", "currency", "readings"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def readings(self, series: MeterReading) -> str:
+        return list_link(IntervalReading, "Readings", series=series.pk)
+
+    def blocks(self, series: MeterReading) -> str:
+        return list_link(IntervalBlock, "Days", series=series.pk)
+
+    def history(self, series: MeterReading) -> str:
+        return list_link(ReplacedBlock, "Replaced", series=series.pk)
