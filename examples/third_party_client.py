@@ -73,7 +73,7 @@ def get_consent(session: OAuth2Session, metadata: dict[str, Any], *, browser: bo
 
 def pull_usage(session: OAuth2Session, site: str) -> dict[str, list[Reading]]:
     """Each point's readings in kWh, from every chunk of the OpenADE batch."""
-    points = defaultdict(list)
+    points: dict[str, list[Reading]] = defaultdict(list)
     url = f"{site}/openade/v1/usage"
     while url:
         response = session.get(url)

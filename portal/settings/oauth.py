@@ -8,4 +8,15 @@ OAUTH2_PROVIDER_ID_TOKEN_MODEL = "sharing.IDToken"
 
 OAUTH2_PROVIDER = {
     "ALLOW_LOCALHOST_LOOPBACK": True,  # Any port on localhost, as on 127.0.0.1 (RFC 8252).
+    # Our routes keep these rules themselves. They are set for any other use of the toolkit.
+    "COMPLIANT_BCP_RFC9700_ACCESS_TOKEN_TRANSPORT": True,
+    "COMPLIANT_BCP_RFC9700_AUTHZ_RESPONSE_ISS": True,
+    "COMPLIANT_BCP_RFC9700_IMPLICIT_GRANT": True,
+    "COMPLIANT_BCP_RFC9700_PASSWORD_GRANT": True,
+    "COMPLIANT_BCP_RFC9700_PKCE_METHOD": True,
+    "COMPLIANT_BCP_RFC9700_TOKEN_STORAGE": True,
+    "REFRESH_TOKEN_REUSE_PROTECTION": True,
 }
+
+# It warns of http redirect URIs, which ThirdParty allows only on loopback.
+SILENCED_SYSTEM_CHECKS = ["oauth2_provider.W008"]

@@ -34,6 +34,8 @@ def issue_access_token(
 
 def issue_refresh_token(*, authorisation: CustomerAuthorisation, access_token: str) -> str:
     """A token that is good for one refresh, for as long as the authorisation lasts."""
+    if authorisation.granted_by_id is None:
+        raise ValueError("the login that gave this authorisation has been deleted")
     token = new_secret()
     RefreshToken.objects.create(
         application_id=authorisation.third_party_id,

@@ -36,10 +36,7 @@ def authorize(request: HttpRequest) -> HttpResponse:
             return _back_to_client(request, asked.declined())
         return _ask(request, asked)
     except oauth2.FatalClientError as error:
-        context = {
-            "error": error,
-            "unknown": isinstance(error, oauth2.InvalidClientIdError),
-        }
+        context = {"error": error, "unknown": isinstance(error, oauth2.InvalidClientIdError)}
         return render(request, "sharing/bad_request.html", context, status=400)
     except oauth2.OAuth2Error as error:
         return _back_to_client(request, error.in_uri(error.redirect_uri))

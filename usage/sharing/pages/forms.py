@@ -114,6 +114,7 @@ class ConsentForm(forms.Form):
             (pk, describe_point(held[0].point) + ("" if pk in current else ", until you moved out"))
             for pk, held in self.held.items()
         ]
+        choices.sort(key=lambda choice: choice[0] not in current)
         self._offer("points", choices, ticked=current or list(self.held))
 
     def _offer_measures(self, user: Any) -> None:
@@ -143,7 +144,7 @@ class ConsentForm(forms.Form):
         if daily_only and measures and not any(measure.is_usage for measure in measures):
             self.add_error("detail", "The readings that you chose have no daily totals.")
         withheld = "account" in self.fields and not chosen["account"]
-        self.terms = {
+        self.terms: dict[str, Any] = {
             "tenancies": tenancies,
             "measures": measures,
             "history_start": first_day,
