@@ -14,7 +14,7 @@ from usage.models import IntervalBlock, IntervalReading, MeterReading, ReplacedB
 from usage.models.readings import READINGS_PER_BLOCK
 from usage.series import qualities
 
-_SERIES_FILTERS = ["series__commodity", "series__kind", "series__direction"]
+_SERIES_FILTERS = ("series__commodity", "series__kind", "series__direction")
 _SERIES_SEARCH = ["series__point__mrid", "series__point__name", "series__channel"]
 
 
@@ -24,7 +24,7 @@ def _local(moment: datetime, series: MeterReading) -> str:
 
 class OfSeries(ReadOnlyAdmin):
     search_fields = _SERIES_SEARCH
-    list_select_related: Any = ["series__point", "source"]
+    list_select_related = ["series__point", "source"]
 
     @admin.display(description="start (local)", ordering="start")
     def local_start(self, row: Any) -> str:
@@ -49,10 +49,10 @@ class QualityFilter(admin.SimpleListFilter):
 @admin.register(IntervalReading)
 class IntervalReadingAdmin(OfSeries):
     list_display = ["series", "local_start", "local_end", "amount", "quality", "source"]
-    fields = [*list_display, "cost"]
+    fields = ["series", "local_start", "local_end", "amount", "quality", "cost", "source"]
     list_filter = [*_SERIES_FILTERS, QualityFilter]
     ordering = ["-block_id", "-id"]  # The one order that needs no block unpacked but those shown.
-    sortable_by: list[str] = []
+    sortable_by = ()
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
         if not (object_id.isascii() and object_id.isdigit() and len(object_id) < 19):
@@ -99,7 +99,7 @@ class SourceAdmin(ReadOnlyAdmin):
     list_display = ["name", "format", "arrived_at"]
     list_filter = ["format", "arrived_at"]
     search_fields = ["name"]
-    fields = [*list_display, "what_it_did"]
+    fields = ["name", "format", "arrived_at", "what_it_did"]
     ordering = ["-id"]
 
     def what_it_did(self, source: Source) -> str:

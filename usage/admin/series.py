@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from usage.admin.common import list_link
 from usage.models import IntervalBlock, IntervalReading, MeterReading, ReadingType, ReplacedBlock
 
-MEASURE = ["commodity", "kind", "direction", "unit"]
+MEASURE = ("commodity", "kind", "direction", "unit")
 
 
 @admin.register(ReadingType)

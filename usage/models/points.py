@@ -39,7 +39,7 @@ class Spell(models.Model):
 
     class Meta:
         abstract = True
-        constraints: list[models.BaseConstraint] = [
+        constraints = [
             models.CheckConstraint(
                 condition=Q(start=None) | Q(end=None) | Q(start__lt=F("end")),
                 name="%(class)s_ends_after_start",
