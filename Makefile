@@ -30,9 +30,9 @@ $(VENV)/.made:
 	@touch $@
 
 $(VENV)/.runtime: requirements.txt $(VENV)/.made
-	$(PIP) --no-compile -r requirements.txt
+	$(PIP) -r requirements.txt
 	@touch $@
 
 $(VENV)/.dev: requirements-dev.txt $(VENV)/.runtime
-	$(PIP) --no-compile -r requirements-dev.txt
+	$(PIP) -r requirements-dev.txt
 	@touch $@

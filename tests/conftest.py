@@ -5,7 +5,7 @@ from unittest import mock
 
 import hypothesis
 import pytest
-from django.db import connection
+from django.db import connection, connections
 
 from tests.installations import installed
 from tests.samples import unavailable
@@ -39,6 +39,7 @@ def browser():
     with mock.patch.dict(os.environ, DJANGO_ALLOW_ASYNC_UNSAFE="1"), sync_playwright() as driver:
         chromium = driver.chromium.launch(executable_path=path, args=["--disable-gpu"])
         yield chromium
+        connections.close_all()  # Under the loop, Django opens separate ones.
         chromium.close()
 
 

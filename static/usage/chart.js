@@ -67,6 +67,7 @@ function showChart(card) {
 
   const plot = new uPlot({
     ...size(),
+    padding: [12, 4, 0, 0],
     legend: { show: false },
     cursor: { y: false, drag: { x: false }, points: { show: false } },
     series: [{}, { paths: () => null, points: { show: false } }],
