@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from usage.access import Permit
 from usage.models import Tenancy
@@ -44,7 +44,9 @@ class ThirdPartyCaller:
         return sorted(set(points.values_list("tenancy", flat=True)))
 
     def permits(self, tenancies: QuerySet[Tenancy], now: datetime) -> Iterable[Permit]:
-        points = self.authorised_points(now).filter(tenancy__in=tenancies)
+        # Not `tenancy__in`, which SQLite answers by trying each tenancy on each authorisation.
+        wanted = Exists(tenancies.filter(pk=OuterRef("tenancy")))
+        points = self.authorised_points(now).filter(wanted)
         rows = points.order_by("pk").values_list(
             "tenancy",
             "point__time_zone",

@@ -5,11 +5,19 @@ from typing import Self
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Exists, F, OuterRef, Q
+from django.db.models import Case, Exists, F, OuterRef, Q, When
 
 from usage.models import Customer, ServiceDeliveryPoint, Tenancy
 from usage.series.units import Measure
 from usage.sharing.models.third_parties import ThirdParty
+
+
+def _checked(condition: Q | Exists) -> Q:
+    """A condition that nearly every row meets, as a test of each row.
+
+    PostgreSQL would take it for a join that nearly no row survives, and plan for a single row.
+    """
+    return Q(Case(When(condition, then=True), default=False))
 
 
 def _is_live(now: datetime, path: str = "") -> Q:
@@ -24,7 +32,7 @@ def _is_live(now: datetime, path: str = "") -> Q:
     return (
         where(revoked_at=None, third_party__suspended=False, granted_by__is_active=True)
         & (where(expires_at=None) | where(expires_at__gt=now))
-        & Q(Exists(still_a_login))
+        & _checked(Exists(still_a_login))
     )
 
 
@@ -86,8 +94,8 @@ class AuthorisedPointQuerySet(models.QuerySet["AuthorisedPoint"]):
             Q(tenancy__end=None)
             | Q(tenancy__end__gt=now)
             | Q(tenancy__end__lt=F("authorisation__granted_at")),
-            tenancy__agreement__customer=F("authorisation__customer"),
-            tenancy__point=F("point"),
+            _checked(Q(tenancy__agreement__customer=F("authorisation__customer"))),
+            _checked(Q(tenancy__point=F("point"))),
         )
 
 
