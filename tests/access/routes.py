@@ -1,0 +1,114 @@
+"""Every route: either how to ask it for all it will give, or why it has no meter data.
+
+A new data route needs a probe in DATA_ROUTES, and what each caller gets in the access table.
+"""
+
+import re
+from dataclasses import dataclass
+
+from django.urls import reverse
+
+from tests.access.world import DAYS, NAMES
+from tests.feeds import USAGE_URL, ask_delivery, streams_of
+from usage.models import IntervalBlock, IntervalReading
+
+
+@dataclass(frozen=True)
+class Seen:
+    """The best status of any request, and the kWh or kVArh and the names in all the answers."""
+
+    status: int
+    readings: frozenset = frozenset()
+    names: frozenset = frozenset()
+
+
+def seen(status, readings=(), names=()):
+    return Seen(status, frozenset(readings), frozenset(names))
+
+
+def _summary(responses, more_readings=()):
+    text = "".join(response.getvalue().decode() for response in responses)
+    numbers = map(int, re.findall(r">(\d{3,4})(?: ?<| kWh| kVArh)", text.replace(",", "")))
+    return seen(
+        min(response.status_code for response in responses),
+        [*numbers, *more_readings],
+        [name for name in NAMES if name in text],
+    )
+
+
+def openade(client, world):
+    halves = [{"start": f"{day}T12:00:00Z"} for day in DAYS]
+    return _summary([client.get(USAGE_URL, query) for query in [{}, *halves]])
+
+
+def delivery(client, world):
+    """Half days and, where those are refused, days."""
+    responses, found = [], []
+    for point_id in world.point_ids():
+        for duration in ("PT12H", "PT24H"):
+            response = ask_delivery(
+                client, point_id, f"{DAYS[0]}T00:00:00Z", "PT96H", duration=duration
+            )
+            if response.status_code != 400:
+                break
+        responses.append(response)
+        streams = streams_of(response.json().get("EiReplyDelivery", {}))
+        found += [wh // 1000 for stream in streams for wh in stream]
+    return _summary(responses, found)
+
+
+def usage_page(client, world):
+    queries = [
+        {"point": point.mrid, "view": "day", "date": day}
+        for point in (world.home, world.next_door)
+        for day in DAYS
+    ]
+    responses = [client.get("/", query) for query in queries]
+    # A page that is refused may repeat the address that was asked for, in its login link.
+    return _summary([r for r in responses if r.status_code == 200] or responses)
+
+
+def sharing_pages(client, world):
+    logs = [reverse("sharing:reads", args=[one.pk]) for one in world.shared.values()]
+    return _summary([client.get(url) for url in [reverse("sharing:list"), *logs]])
+
+
+def admin_readings(client, world):
+    urls = [reverse("admin:usage_replacedblock_changelist")]
+    for model in (IntervalReading, IntervalBlock):
+        name = f"admin:usage_{model._meta.model_name}"
+        first = model.objects.order_by("pk").first()
+        urls += [reverse(f"{name}_changelist"), reverse(f"{name}_change", args=[first.pk])]
+    return _summary([client.get(url) for url in urls])
+
+
+# A probe, and the patterns of the view names that it stands for.
+DATA_ROUTES = {
+    openade: ["openade-usage"],
+    delivery: ["cts-marketplace"],
+    usage_page: ["usage"],
+    sharing_pages: ["sharing:list", "sharing:reads"],
+    admin_readings: [
+        "admin:usage_intervalreading_*",
+        "admin:usage_intervalblock_*",
+        "admin:usage_replacedblock_*",
+    ],
+}
+
+NO_METER_DATA = [
+    "healthz",
+    "openade-schema",
+    "account_login",
+    "account_logout",
+    "account_inactive",
+    "account_change_password",
+    "account_set_password",
+    "oauth:authorize",
+    "oauth:token",
+    "oauth:revoke",
+    "oauth:metadata",
+    "sharing:revoke",
+]
+
+# The rest of the admin has names and no readings. The table checks that only staff get in.
+STAFF_ONLY = ["admin:*"]
