@@ -30,6 +30,8 @@ def store_reading_types(context: Context) -> None:
             given["default_quality"] = quality_of([given["default_quality"]])
         if stored := find_reading_type(context, supplier_id or None, mrid):
             _update(stored, given, line=mentions[-1].line)
+        elif plain := _identical_plain_type(context, mrid, given):
+            context.reading_types[supplier_id or None, mrid] = plain
         elif "unit" in given:
             _create(context, supplier_id or None, mrid, given)
         else:
@@ -43,6 +45,12 @@ def find_reading_type(context: Context, supplier_id: int | None, mrid: str) -> R
             return None
         context.reading_types[supplier_id, mrid] = found
     return context.reading_types[supplier_id, mrid]
+
+
+def _identical_plain_type(context: Context, mrid: str, given: dict[str, Any]) -> ReadingType | None:
+    """An export lists plain types under each supplier. Read back, they are not new types."""
+    plain = find_reading_type(context, None, mrid)
+    return plain if plain and all(getattr(plain, k) == v for k, v in given.items()) else None
 
 
 def plain_reading_type(context: Context, measure: Measure) -> ReadingType:

@@ -126,8 +126,9 @@ def _reading_type(
             raise Refusal(f"the new MeterReading {record.id} names no ReadingType", record.line)
         return series.reading_type
     supplier_id = context.supplier_ids[record.supplier_ref]
-    if found := find_reading_type(context, supplier_id, record.reading_type_id):
-        return found
+    for owner in (supplier_id, None):
+        if found := find_reading_type(context, owner, record.reading_type_id):
+            return found
     raise Refusal(
         f"ReadingType {record.reading_type_id} is not defined with a unit, "
         "in this file or in an earlier one from this supplier",
