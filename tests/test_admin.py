@@ -1,5 +1,6 @@
 import pytest
 from django.urls import reverse
+from lxml import html
 
 from tests.factories import at, make_customer, make_point, make_user, move_in, run, store
 from usage.models import MeterAsset, ServiceSupplier, Tenancy
@@ -56,6 +57,13 @@ def test_readings_show_local_time_and_filter_by_quality(staff, tenancy):
     assert page.context["cl"].result_count == 1
     assert "1.25 kWh" in page.text
     assert "2025-12-31 18:00 CST" in page.text
+
+
+def test_a_long_series_name_may_wrap(staff, tenancy):
+    page = staff.get(reverse("admin:usage_intervalreading_changelist"))
+    (cell,) = html.fromstring(page.text).xpath("//*[@id='result_list']/tbody/tr[1]/th")
+    assert "electricity energy delivered" in cell.text_content()
+    assert "nowrap" not in cell.classes
 
 
 def test_unassigned_points_can_be_singled_out(staff, tenancy):

@@ -26,6 +26,11 @@ class OfSeries(ReadOnlyAdmin):
     search_fields = _SERIES_SEARCH
     list_select_related = ["series__point", "source"]
 
+    @admin.display(description="series", ordering="series")
+    def series_name(self, row: Any) -> str:
+        """The admin never wraps a foreign key, and a long one pushes the values out of sight."""
+        return str(row.series)
+
     @admin.display(description="start (local)", ordering="start")
     def local_start(self, row: Any) -> str:
         return _local(row.start, row.series)
@@ -48,7 +53,7 @@ class QualityFilter(admin.SimpleListFilter):
 
 @admin.register(IntervalReading)
 class IntervalReadingAdmin(OfSeries):
-    list_display = ["series", "local_start", "local_end", "amount", "quality", "source"]
+    list_display = ["series_name", "local_start", "local_end", "amount", "quality", "source"]
     fields = ["series", "local_start", "local_end", "amount", "quality", "cost", "source"]
     list_filter = [*_SERIES_FILTERS, QualityFilter]
     ordering = ["-block_id", "-id"]  # The one order that needs no block unpacked but those shown.
@@ -66,7 +71,7 @@ class IntervalReadingAdmin(OfSeries):
 
 @admin.register(IntervalBlock)
 class IntervalBlockAdmin(OfSeries):
-    list_display = ["series", "local_start", "local_end", "duration", "sum", "readings"]
+    list_display = ["series_name", "local_start", "local_end", "duration", "sum", "readings"]
     list_filter = [*_SERIES_FILTERS, "start"]
     ordering = ["-id"]
 
@@ -82,7 +87,7 @@ class IntervalBlockAdmin(OfSeries):
 @admin.register(ReplacedBlock)
 class ReplacedBlockAdmin(OfSeries):
     list_display = [
-        "series",
+        "series_name",
         "local_start",
         "local_end",
         "source",
