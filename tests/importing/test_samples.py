@@ -7,7 +7,7 @@ import pytest
 
 from tests.factories import import_bytes, stored
 from tests.samples import SHARED, shared
-from usage.models import ServiceDeliveryPoint, Source
+from usage.models import ServiceDeliveryPoint
 from usage.series.periods import format_instant
 
 pytestmark = pytest.mark.django_db
@@ -46,7 +46,7 @@ def test_each_gives_the_expected_outcome_and_series(name):
         (*(series[field] for field in fields), abs(Decimal(series["total"])))
         for series in expected["series"]
     )
-    assert ServiceDeliveryPoint.objects.exists() == Source.objects.exists() == bool(summary())
+    assert ServiceDeliveryPoint.objects.exists() == bool(summary())
     again = import_bytes(sample(name), time_zone=expected["time_zone"])
     assert (again.new, again.changed, again.unchanged) == (0, 0, report.new)
 

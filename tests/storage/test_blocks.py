@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from tests.factories import at, instant, make_point, run, store, stored
-from usage.models import IntervalBlock, IntervalReading, ReplacedBlock, Source
+from usage.models import IntervalBlock, IntervalReading, ReplacedBlock
 from usage.series.periods import HOUR
 from usage.series.runs import Run
 
@@ -72,15 +72,16 @@ def test_a_correction_keeps_what_it_replaced_with_its_source_and_arrival():
     assert list(changed_at) == [at("2026-01-04"), at("2026-01-03")]
 
 
-def test_the_same_readings_twice_change_no_row():
+def test_the_same_readings_twice_change_no_block():
     point = make_point()
     store(point, run("2026-01-01", HOUR, [10] * 48))
-    before = list(IntervalBlock.objects.values()), list(Source.objects.values())
+    before = list(IntervalBlock.objects.values())
 
     report = store(point, run("2026-01-01", HOUR, [1] * 48, exponent=1), now=at("2027-01-01"))
 
     assert report.unchanged == 48
-    assert (list(IntervalBlock.objects.values()), list(Source.objects.values())) == before
+    assert list(IntervalBlock.objects.values()) == before
+    assert not ReplacedBlock.objects.exists()
 
 
 @pytest.mark.parametrize("seed", range(3))

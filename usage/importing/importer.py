@@ -11,7 +11,7 @@ from django.db import OperationalError, connection, transaction
 
 from usage.formats.detect import read_file
 from usage.formats.errors import Refusal
-from usage.formats.records import MAX_TEXT, Notice, Record
+from usage.formats.records import Notice, Record
 from usage.importing.context import Context
 from usage.importing.customers import store_customers
 from usage.importing.meters import store_meters
@@ -24,6 +24,7 @@ from usage.importing.series import store_series
 from usage.importing.spool import Spool
 from usage.importing.tenancies import store_tenancies
 from usage.models import Source
+from usage.storage.sources import recording
 
 # Takes the stage ("reading" in bytes, then "storing" in readings), how far it is, and its size.
 Progress = Callable[[str, int, int], None]
@@ -106,7 +107,10 @@ def _store_despite_deadlocks(
         )
         try:
             with transaction.atomic():
-                _store(context, progress)
+                with recording(
+                    name=report.name, format=report.format, sender=options.sender, now=now
+                ) as source:
+                    _store(context, source, progress)
                 transaction.set_rollback(options.dry_run)
             return context.report
         except OperationalError as error:
@@ -114,7 +118,7 @@ def _store_despite_deadlocks(
                 raise
 
 
-def _store(context: Context, progress: Progress) -> None:
+def _store(context: Context, source: Source, progress: Progress) -> None:
     report, done = context.report, 0
 
     def advance(readings: int) -> None:
@@ -122,8 +126,6 @@ def _store(context: Context, progress: Progress) -> None:
         done += readings
         progress("storing", done, context.spool.count)
 
-    name = "".join(filter(str.isprintable, report.name))[-MAX_TEXT:]
-    source = Source.objects.create(name=name, format=report.format, arrived_at=context.now)
     store_customers(context)
     store_reading_types(context)
     name_points(context)
@@ -134,8 +136,5 @@ def _store(context: Context, progress: Progress) -> None:
         store_readings(
             context, store_series(context, listed, points), source=source, advance=advance
         )
-    if report.new or report.changed:
-        report.source_id = None if report.dry_run else source.pk
-        Source.objects.filter(pk=source.pk).update(report=report.as_json())
-    else:
-        source.delete()
+    report.source_id = None if report.dry_run else source.pk
+    source.report = report.as_json()

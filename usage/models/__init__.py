@@ -1,9 +1,17 @@
 from usage.models.customers import Customer, CustomerAgreement, ServiceSupplier
 from usage.models.points import MeterAsset, MeterInstallation, ServiceDeliveryPoint, Tenancy
-from usage.models.readings import IntervalBlock, IntervalReading, ReplacedBlock, Source
+from usage.models.readings import (
+    ChangeCounter,
+    IntervalBlock,
+    IntervalReading,
+    Repeat,
+    ReplacedBlock,
+    Source,
+)
 from usage.models.series import MeterReading, ReadingType
 
 __all__ = [
+    "ChangeCounter",
     "Customer",
     "CustomerAgreement",
     "IntervalBlock",
@@ -12,6 +20,7 @@ __all__ = [
     "MeterInstallation",
     "MeterReading",
     "ReadingType",
+    "Repeat",
     "ReplacedBlock",
     "ServiceDeliveryPoint",
     "ServiceSupplier",

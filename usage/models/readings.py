@@ -12,15 +12,37 @@ READINGS_PER_BLOCK = 100_000
 
 
 class Source(models.Model):
-    """One arrival of readings, such as an imported file."""
+    """One change to the readings. Make one with `usage.storage.sources.recording`."""
 
+    class Kind(models.TextChoices):
+        IMPORT = "import"
+        CORRECTION = "correction"
+        ESTIMATE = "estimate"
+        UNDO = "undo"
+
+    kind = models.CharField(max_length=16, choices=Kind, default=Kind.IMPORT)
     name = models.CharField(max_length=MAX_TEXT)
+    sender = models.CharField(max_length=MAX_TEXT, blank=True)
+    reason = models.TextField(blank=True)
     format = models.CharField(max_length=32, blank=True)
     arrived_at = models.DateTimeField()
     report = models.JSONField(default=dict, blank=True)
+    sequence = models.BigIntegerField(
+        null=True, unique=True, help_text="Its place in the order in which changes were committed."
+    )
+    undone_by = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
 
     def __str__(self) -> str:
         return self.name
+
+
+class ChangeCounter(models.Model):
+    """One row, which numbers changes in the order in which they commit."""
+
+    value = models.BigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return str(self.value)
 
 
 class PackedRun(models.Model):
@@ -40,9 +62,9 @@ class PackedRun(models.Model):
         models.PROTECT,
         related_name="+",
         db_index=False,
-        help_text="Of every reading, if they are all alike.",
+        help_text="The newest among its readings.",
     )
-    sources = models.TextField(blank=True, help_text="Otherwise, a JSON array of source IDs.")
+    sources = models.TextField(blank=True, help_text="A JSON array of source IDs, if they differ.")
 
     class Meta:
         abstract = True
@@ -61,6 +83,10 @@ class IntervalBlock(PackedRun):
             # Keyed by end, so that a search for recent readings skips a series' history.
             models.UniqueConstraint(fields=["series", "end", "duration"], name="one_block_per_run")
         ]
+        indexes = [
+            models.Index(fields=["source"], name="blocks_by_source"),
+            models.Index(fields=["source"], condition=~models.Q(sources=""), name="mixed_blocks"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.start:%Y-%m-%d %H:%M} to {self.end:%Y-%m-%d %H:%M} UTC"
@@ -74,6 +100,22 @@ class ReplacedBlock(PackedRun):
     class Meta:
         default_related_name = "replaced_blocks"
         indexes = [models.Index(fields=["series", "end"], name="replaced_by_series")]
+
+    def __str__(self) -> str:
+        return f"{self.start:%Y-%m-%d %H:%M} to {self.end:%Y-%m-%d %H:%M} UTC"
+
+
+class Repeat(models.Model):
+    """Readings that a source sent again unchanged. They stay if their first source is undone."""
+
+    series = models.ForeignKey(MeterReading, models.CASCADE, related_name="+", db_index=False)
+    source = models.ForeignKey(Source, models.CASCADE, related_name="repeats")
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    duration = models.BigIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["series", "end"], name="repeats_by_series")]
 
     def __str__(self) -> str:
         return f"{self.start:%Y-%m-%d %H:%M} to {self.end:%Y-%m-%d %H:%M} UTC"

@@ -19,9 +19,13 @@ _start = attrgetter("start")
 class Merged:
     current: list[Run] = field(default_factory=list)
     replaced: list[Run] = field(default_factory=list)
+    repeated: list[Run] = field(default_factory=list)  # Incoming, and the same as before.
     new: int = 0
     changed: int = 0
-    unchanged: int = 0
+
+    @property
+    def unchanged(self) -> int:
+        return sum(map(len, self.repeated))
 
 
 def are_rivals(one: Reading, other: Reading) -> bool:
@@ -62,7 +66,7 @@ def merge(stored: Sequence[Run], incoming: Sequence[Run]) -> Merged:
             result.new += sum(map(len, new))
         elif len(old) == len(new) == 1 and _repeats(old[0], new[0]):
             result.current += old
-            result.unchanged += len(new[0])
+            result.repeated += new
         else:
             _merge_readings(old, new, result)
     return result
@@ -140,11 +144,12 @@ class Timeline:
 def _merge_readings(old: list[Run], new: list[Run], result: Merged) -> None:
     timeline = Timeline(old)
     replaced: list[Reading] = []
+    repeated: list[Reading] = []
     for run in new:
         for reading in run:
             rivals = timeline.rivals_of(reading)
             if len(rivals) == 1 and says_the_same(rivals[0], reading):
-                result.unchanged += 1
+                repeated.append(reading)
                 continue
             for rival in rivals:
                 timeline.remove(rival)
@@ -157,3 +162,4 @@ def _merge_readings(old: list[Run], new: list[Run], result: Merged) -> None:
             result.new += not rivals
     result.current += timeline.runs()
     result.replaced += pack(replaced)
+    result.repeated += pack(repeated)

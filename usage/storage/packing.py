@@ -21,7 +21,7 @@ def columns_of(run: Run, *, source_id: int) -> dict[str, Any]:
     run = run.reduced()
     qualities = run.qualities or [GOOD]
     one_quality = qualities.count(qualities[0]) == len(qualities)
-    sources = [source or source_id for source in run.sources or [None]]
+    sources = [source or source_id for source in run.sources] if run.sources else [source_id]
     one_source = sources.count(sources[0]) == len(sources)
     return {
         "start": to_datetime(run.start),
