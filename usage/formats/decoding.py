@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import BinaryIO
 
 from usage.formats.errors import Refusal
@@ -52,11 +53,34 @@ def opening(stream: BinaryIO) -> str:
         return ""
 
 
-def text_chunks(stream: BinaryIO) -> Iterator[str]:
+def table_encoding(stream: BinaryIO, given: str | None = None) -> str:
+    """The encoding that the file marks, or else the one `given`, UTF-8 or Windows-1252."""
+    stream.seek(0)
+    if (marked := encoding_of(stream.read(4))) != "utf-8":
+        return marked
+    if given:
+        try:
+            "a".encode(given).decode(given)
+        except (LookupError, ValueError):
+            raise Refusal(f"--encoding {given[:40]!r} is not a known encoding") from None
+        return given
+    stream.seek(0)
+    while data := stream.read(CHUNK):
+        if not data.isascii():
+            try:
+                codecs.getincrementaldecoder("utf-8")().decode(data + stream.read(3))
+            except UnicodeDecodeError:
+                return "cp1252"
+            break
+    return "utf-8"
+
+
+def text_chunks(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:
     """The whole file from its start. Line ends are left alone, and no CRLF is cut in two."""
     stream.seek(0)
     data = stream.read(CHUNK)
-    encoding = encoding_of(data)
+    position = len(data)
+    encoding = encoding or encoding_of(data)
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), False)
     line = 1
     while True:
@@ -64,30 +88,36 @@ def text_chunks(stream: BinaryIO) -> Iterator[str]:
             text = decoder.decode(data, not data)
         except UnicodeError as error:
             if isinstance(error, UnicodeDecodeError):
-                line += _line_ends(error.object[: error.start].decode(error.encoding, "replace"))
+                line += line_ends(error.object[: error.start].decode(error.encoding, "replace"))
             name = encoding.removesuffix("-sig").upper()
             raise Refusal(f"the text is not valid {name}; save the file as UTF-8", line) from None
         if text:
             yield text
         if not data:
             return
-        line += _line_ends(text)
+        line += line_ends(text)
+        stream.seek(position)  # Another pass over the file may have moved it.
         data = stream.read(CHUNK)
+        position += len(data)
 
 
-def text_lines(stream: BinaryIO) -> Iterator[str]:
+def text_lines(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:
     """Each line with its own end, as the csv module wants them."""
+    return chain.from_iterable(_line_lists(stream, encoding))
+
+
+def _line_lists(stream: BinaryIO, encoding: str | None) -> Iterator[list[str]]:
     rest, count = "", 0
-    for chunk in text_chunks(stream):
+    for chunk in text_chunks(stream, encoding):
         lines = io.StringIO(rest + chunk, newline="").readlines()
         rest = "" if lines[-1].endswith(("\n", "\r")) else lines.pop()
-        yield from lines
+        yield lines
         count += len(lines)
         if len(rest) > MAX_LINE:
             raise Refusal(f"the line is longer than {MAX_LINE:,} characters", count + 1)
     if rest:
-        yield rest
+        yield [rest]
 
 
-def _line_ends(text: str) -> int:
+def line_ends(text: str) -> int:
     return text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)

@@ -20,6 +20,29 @@ class Hint:
 HINTS = (
     Hint("date_order", "how to read a date such as 01/02/2026", ("dmy", "mdy", "ymd")),
     Hint("unit", "the unit of values whose column names none, such as kWh"),
+    Hint("commodity", "what a table's meters measure", ("electricity", "gas", "water")),
+    Hint(
+        "direction",
+        "the direction of values whose column names none",
+        ("delivered", "received", "net"),
+    ),
+    Hint(
+        "values",
+        "whether values are per interval, cumulative register reads, or peak demand",
+        ("interval", "register", "demand"),
+    ),
+    Hint("stamps", "which end of its interval a lone time marks", ("start", "end")),
+    Hint("interval", "the length of each interval, such as 15m, 1h, 1d or month"),
+    Hint("decimal_mark", "the decimal mark in a number such as 1,234", ("point", "comma")),
+    Hint("encoding", "the encoding of a table that is not Unicode or Windows-1252, such as cp1250"),
+    Hint("sheet", "the name of the workbook's sheet to read"),
+    Hint("value_columns", "the headings of the columns that hold the values, with ; between"),
+    Hint("point_column", "the heading of the column that names each row's point"),
+    Hint(
+        "clock",
+        "local: times marked as UTC or with an offset are really local wall-clock time",
+        ("stated", "local"),
+    ),
 )
 
 

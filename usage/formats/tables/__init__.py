@@ -1,0 +1,1 @@
+"""Tables of readings in any layout: CSV, TSV and xlsx."""

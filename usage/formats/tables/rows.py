@@ -1,0 +1,115 @@
+"""A text table or a workbook's sheet, as rows of text that can be read more than once."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, compress, islice
+from typing import BinaryIO
+
+from usage.formats.decoding import line_ends, table_encoding, text_chunks, text_lines
+from usage.formats.errors import Refusal
+from usage.formats.options import ReadOptions
+from usage.formats.tables import workbooks
+
+BATCH_ROWS = 2000
+BATCH_CELLS = 200_000
+MAX_COLUMNS = 20_000
+
+Row = tuple[int, list[str]]  # The line on which it starts, and its cells.
+Batch = tuple[Sequence[int], list[list[str]]]
+
+_DELIMITERS = "\t;|,"
+_SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*(?:[\r\n]|$)', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+
+
+@dataclass(frozen=True, slots=True)
+class Rows:
+    """Iterating gives each row that is not blank, from the top. Cells are not trimmed."""
+
+    batches: Callable[[], Iterator[Batch]]  # The same rows, many at a time, with the blank ones.
+    delimiter: str | None  # None for a workbook.
+
+    def __iter__(self) -> Iterator[Row]:
+        for lines, rows in self.batches():
+            yield from compress(zip(lines, rows, strict=True), map(str.strip, map("".join, rows)))
+
+
+def open_rows(stream: BinaryIO, options: ReadOptions) -> Rows:
+    """The rows of a seekable stream, which must stay open while they are read."""
+    stream.seek(0)
+    if stream.read(4) == b"PK\x03\x04":
+        sheet = workbooks.open_sheet(stream, options.hints.get("sheet"))
+        return Rows(lambda: _batched(sheet()), None)
+    encoding = table_encoding(stream, options.hints.get("encoding"))
+    opening = next(text_chunks(stream, encoding), "")
+    declared = _SEP_LINE.match(opening)
+    delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(opening)
+    return Rows(lambda: _text_batches(stream, encoding, delimiter, bool(declared)), delimiter)
+
+
+def _delimiter(opening: str) -> str:
+    """The one found on most lines. Commas lose a near tie, as they may be decimal commas."""
+    lines = [line for line in _QUOTED.sub("", opening).splitlines()[:400] if line.strip()]
+    found = Counter(each for line in lines for each in _DELIMITERS if each in line)
+    most = max(found.values(), default=0)
+    return next(each for each in _DELIMITERS if found[each] > most * 0.7 or each == ",")
+
+
+def _text_batches(
+    stream: BinaryIO, encoding: str, delimiter: str, declared: bool
+) -> Iterator[Batch]:
+    source = text_lines(stream, encoding)
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    size = 50
+    while True:
+        first = reader.line_num + 1
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, size))
+        except csv.Error as error:
+            raise _malformed(str(error), _starts(first, rows)[-1]) from None
+        if not rows:
+            return
+        lines: Sequence[int] = range(first, reader.line_num + 1)
+        if len(lines) != len(rows):
+            lines = _starts(first, rows)[:-1]
+            _check_quotes(lines, rows, delimiter)
+        if declared and first == 1:
+            rows[next((n for n, row in enumerate(rows) if "".join(row).strip()), 0)] = []
+        size = _batch_size(rows, first)
+        yield lines, rows
+
+
+def _starts(first: int, rows: list[list[str]]) -> list[int]:
+    return list(accumulate((1 + line_ends(",".join(row)) for row in rows), initial=first))
+
+
+def _check_quotes(lines: Sequence[int], rows: list[list[str]], delimiter: str) -> None:
+    """A quotation mark left open swallows the rows below it into one cell."""
+    for line, row in zip(lines, rows, strict=True):
+        for cell in row:
+            for part in cell.splitlines()[1:]:
+                if delimiter in part and re.search(r"\d[-/.:]\d+[-/.:]\d", part):
+                    raise _malformed("a quoted cell runs on into the next rows", line)
+
+
+def _malformed(cause: str, line: int) -> Refusal:
+    return Refusal(f"the CSV is malformed ({cause}); check its quotation marks", line)
+
+
+def _batch_size(rows: list[list[str]], line: int) -> int:
+    width = max(map(len, rows))
+    if width > MAX_COLUMNS:
+        raise Refusal(f"the table has more than {MAX_COLUMNS:,} columns", line)
+    return min(BATCH_ROWS, BATCH_CELLS // (width + 1))
+
+
+def _batched(rows: Iterator[Row]) -> Iterator[Batch]:
+    size = 50
+    while batch := list(islice(rows, size)):
+        cells = [row for _, row in batch]
+        size = _batch_size(cells, batch[0][0])
+        yield [line for line, _ in batch], cells
