@@ -12,6 +12,8 @@ from django.db import connections
 from django.urls import get_resolver
 from gunicorn.app.base import BaseApplication
 
+from portal.supervisor import start_beside_server
+
 DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 8000
 DEFAULT_WORKERS = 2
@@ -53,6 +55,8 @@ def serve(listener: socket.socket, *, host: str, workers: int) -> None:
     settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, _in_url(host)]
     application = get_wsgi_application()
     get_resolver().check()  # Imports every view now, and not in each worker's first request.
+    if not settings.CELERY_BROKER_URL:
+        start_beside_server(listener)
     connections.close_all()  # A connection must not be shared by the workers that fork from here.
     _Gunicorn(
         application,

@@ -11,6 +11,7 @@ INSTALLED_APPS = [
     "portal.accounts",
     "portal.demo",
     "usage",
+    "usage.jobs",
     "usage.sharing",
     "market",
     "django.contrib.admin",

@@ -9,7 +9,7 @@ from portal.schema import ensure_migrated
 
 
 class Command(BaseCommand):
-    help = "Migrate the database, then run the web server."
+    help = "Migrate the database, then run the web server and, with no broker, the jobs."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--host", default=server.DEFAULT_HOST, help="default: %(default)s")
