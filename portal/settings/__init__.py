@@ -7,6 +7,7 @@ from portal.settings.database import *
 from portal.settings.environment import *
 from portal.settings.feeds import *
 from portal.settings.jobs import *
+from portal.settings.limits import *
 from portal.settings.logs import *
 from portal.settings.oauth import *
 from portal.settings.security import *
