@@ -10,4 +10,5 @@ from portal.settings.jobs import *
 from portal.settings.limits import *
 from portal.settings.logs import *
 from portal.settings.oauth import *
+from portal.settings.quality import *
 from portal.settings.security import *

@@ -74,7 +74,7 @@ def sharing_pages(client, world):
 
 
 def admin_readings(client, world):
-    urls = [reverse("admin:usage_replacedblock_changelist")]
+    urls = [reverse(f"admin:usage_{name}_changelist") for name in ("replacedblock", "flag")]
     for model in (IntervalReading, IntervalBlock):
         name = f"admin:usage_{model._meta.model_name}"
         first = model.objects.order_by("pk").first()
@@ -92,6 +92,7 @@ DATA_ROUTES = {
         "admin:usage_intervalreading_*",
         "admin:usage_intervalblock_*",
         "admin:usage_replacedblock_*",
+        "admin:usage_flag_*",
     ],
 }
 

@@ -1,3 +1,3 @@
-from usage.admin import customers, points, readings, series
+from usage.admin import customers, flags, points, readings, series, sources
 
-__all__ = ["customers", "points", "readings", "series"]
+__all__ = ["customers", "flags", "points", "readings", "series", "sources"]

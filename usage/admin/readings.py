@@ -1,25 +1,24 @@
-"""Readings, to look at. Only imports change them."""
+"""Readings, to look at. A change goes through `usage.admin.editing`."""
 
-from datetime import datetime
+from functools import partial
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.shortcuts import redirect
+from django.urls import URLPattern, path
 from django.utils.html import format_html
 
-from usage.admin.common import ReadOnlyAdmin, list_link
-from usage.importing.describing import describe
-from usage.models import IntervalBlock, IntervalReading, MeterReading, ReplacedBlock, Source
+from usage.admin import editing
+from usage.admin.common import ReadOnlyAdmin, list_link, local_time
+from usage.models import IntervalBlock, IntervalReading, ReplacedBlock
 from usage.models.readings import READINGS_PER_BLOCK
 from usage.series import qualities
+from usage.series.periods import Period
 
 _SERIES_FILTERS = ("series__commodity", "series__kind", "series__direction")
 _SERIES_SEARCH = ["series__point__mrid", "series__point__name", "series__channel"]
-
-
-def _local(moment: datetime, series: MeterReading) -> str:
-    return moment.astimezone(series.point.zone).strftime("%Y-%m-%d %H:%M %Z")
 
 
 class OfSeries(ReadOnlyAdmin):
@@ -33,11 +32,11 @@ class OfSeries(ReadOnlyAdmin):
 
     @admin.display(description="start (local)", ordering="start")
     def local_start(self, row: Any) -> str:
-        return _local(row.start, row.series)
+        return local_time(row.start, row.series)
 
     @admin.display(description="end (local)", ordering="end")
     def local_end(self, row: Any) -> str:
-        return _local(row.end, row.series)
+        return local_time(row.end, row.series)
 
 
 class QualityFilter(admin.SimpleListFilter):
@@ -53,8 +52,16 @@ class QualityFilter(admin.SimpleListFilter):
 
 @admin.register(IntervalReading)
 class IntervalReadingAdmin(OfSeries):
-    list_display = ["series_name", "local_start", "local_end", "amount", "quality", "source"]
-    fields = ["series", "local_start", "local_end", "amount", "quality", "cost", "source"]
+    list_display = [
+        "series_name",
+        "local_start",
+        "local_end",
+        "amount",
+        "quality",
+        "source",
+        "edit",
+    ]
+    fields = ["series", "local_start", "local_end", "amount", "quality", "cost", "source", "edit"]
     list_filter = [*_SERIES_FILTERS, QualityFilter]
     ordering = ["-block_id", "-id"]  # The one order that needs no block unpacked but those shown.
     sortable_by = ()
@@ -64,6 +71,29 @@ class IntervalReadingAdmin(OfSeries):
             return None
         block_id = int(object_id) // READINGS_PER_BLOCK
         return self.get_queryset(request).filter(block_id=block_id, pk=object_id).first()
+
+    def get_urls(self) -> list[URLPattern]:
+        own = [
+            path(
+                f"series/<int:series_id>/{view.__name__}/",
+                self.admin_site.admin_view(partial(view, self)),
+                name=f"usage_intervalreading_{view.__name__}",
+            )
+            for view in (editing.versions, editing.correct)
+        ]
+        return own + super().get_urls()
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
+        reading = self.get_object(request, object_id)
+        if not reading or not self.has_view_permission(request):
+            return super().history_view(request, object_id, extra_context)
+        period = Period.between(reading.start, reading.end)
+        return redirect(editing.reading_url("versions", reading.series, period))
+
+    def edit(self, reading: IntervalReading) -> str:
+        period = Period.between(reading.start, reading.end)
+        urls = (editing.reading_url(v, reading.series, period) for v in ("versions", "correct"))
+        return format_html('<a href="{}">History</a> <a href="{}">Correct</a>', *urls)
 
     def amount(self, reading: IntervalReading) -> str:
         return reading.series.measure.show(reading.value)
@@ -97,15 +127,3 @@ class ReplacedBlockAdmin(OfSeries):
     list_filter = _SERIES_FILTERS
     list_select_related = ["series__point", "source", "replaced_by"]
     ordering = ["-id"]
-
-
-@admin.register(Source)
-class SourceAdmin(ReadOnlyAdmin):
-    list_display = ["name", "format", "arrived_at"]
-    list_filter = ["format", "arrived_at"]
-    search_fields = ["name"]
-    fields = ["name", "format", "arrived_at", "what_it_did"]
-    ordering = ["-id"]
-
-    def what_it_did(self, source: Source) -> str:
-        return format_html("<pre>{}</pre>", describe(source.report)) if source.report else ""

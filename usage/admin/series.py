@@ -4,6 +4,8 @@ from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
 
 from usage.admin.common import list_link
 from usage.models import IntervalBlock, IntervalReading, MeterReading, ReadingType, ReplacedBlock
@@ -29,7 +31,7 @@ class MeterReadingAdmin(admin.ModelAdmin):
     list_filter = MEASURE
     list_select_related = ["point"]
     search_fields = ["mrid", "channel", "point__mrid", "point__name"]
-    fields = ["point", "mrid", "channel", *MEASURE, "reading_type", "currency", "readings"]
+    fields = ["point", "mrid", "channel", *MEASURE, "reading_type", "currency", "readings", "enter"]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -39,6 +41,10 @@ class MeterReadingAdmin(admin.ModelAdmin):
 
     def readings(self, series: MeterReading) -> str:
         return list_link(IntervalReading, "Readings", series=series.pk)
+
+    def enter(self, series: MeterReading) -> str:
+        url = reverse("admin:usage_intervalreading_correct", args=[series.pk])
+        return format_html('<a href="{}">Enter a missing reading</a>', url)
 
     def blocks(self, series: MeterReading) -> str:
         return list_link(IntervalBlock, "Days", series=series.pk)

@@ -15,6 +15,7 @@ from usage.series.runs import Reading, Run, pack
 from usage.storage.loading import touching
 from usage.storage.saving import blocks_in, write_changes
 from usage.storage.sources import lock_points, recording
+from usage.validation.checking import check
 
 _STRETCH = 60 * DAY  # Of one series, held in memory at once.
 _POINTS_PER_LOCK = 500
@@ -49,6 +50,7 @@ def undo(source: Source, *, sender: str, reason: str = "", now: datetime) -> Sou
                     _undo_stretch(
                         series, Period(start, start + _STRETCH) & span.widened(1), source, undoing
                     )
+                check({series: span}, source=undoing)
     return undoing
 
 

@@ -2,26 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from statistics import median_low
 
+from django.db.models import QuerySet
+
+from usage.estimating.jobs import fill_later
 from usage.formats.errors import Refusal
 from usage.importing.context import Context
 from usage.importing.report import MAX_GAPS, SeriesReport
 from usage.importing.series import Target
-from usage.models import IntervalBlock, MeterReading, Source
-from usage.series.decimals import to_decimal
+from usage.models import Flag, IntervalBlock, MeterReading, Source
+from usage.series.checks import intervals_of, length
 from usage.series.layers import finest
-from usage.series.merging import settle
+from usage.series.merging import Merged, settle
 from usage.series.periods import Period, format_instant, union
+from usage.series.references import stated_totals
 from usage.series.resampling import Total, add_up
 from usage.series.runs import Run
 from usage.storage.loading import touching
 from usage.storage.saving import save_runs
+from usage.validation.checking import check, hull
 
 BATCH_READINGS = 100_000
 # Readings of one series that overlap in an unbroken chain must be compared in memory.
 MAX_OVERLAPPING = 1_000_000
-IMPLAUSIBLE = 10_000  # Times the median.
 
 
 def store_readings(
@@ -33,10 +36,14 @@ def store_readings(
     size = 0
 
     def flush() -> None:
+        changed = {}
         for series, result in save_runs(batch, source=source).items():
             reports[series].new += result.new
             reports[series].changed += result.changed
             reports[series].unchanged += result.unchanged
+            if result.new or result.changed:
+                changed[series] = hull(run.period for run in batch[series] + result.replaced)
+        check(changed, source=source)
         batch.clear()
         advance(size)
 
@@ -56,6 +63,10 @@ def store_readings(
         gaps = _gaps(series, report.period, covered[series])
         report.gaps, report.gap_count = gaps[:MAX_GAPS], len(gaps)
         context.report.add(report)
+    raised = source.flags.filter(series__point__in={series.point_id for series in reports})
+    _warn_of_flags(context, raised)
+    if raised.filter(kind=Flag.Kind.GAP).exists():
+        fill_later(source)
 
 
 def _pieces(context: Context, target: Target) -> Iterator[list[Run]]:
@@ -82,29 +93,43 @@ def _pieces(context: Context, target: Target) -> Iterator[list[Run]]:
 def _settled(context: Context, series: MeterReading, piece: list[Run]) -> list[Run]:
     settled = settle(piece)
     if settled.changed:
-        first = format_instant(min(run.start for run in settled.replaced))
-        context.report.warn(
-            f"{series}: {settled.changed} reading(s) repeat an interval with another value, "
-            f"first at {first}; the last in the file is kept"
-        )
+        _warn_of_replaced(context, series, settled)
     if settled.unchanged:
         context.report.warn(f"{series}: {settled.unchanged} repeated reading(s) counted once")
     if series.measure.is_usage:
-        _warn_of_outliers(context, series, settled.current)
+        _warn_of_part_covered(context, series, settled.current)
     return settled.current
 
 
-def _warn_of_outliers(context: Context, series: MeterReading, runs: list[Run]) -> None:
-    for run in runs:
-        peak = max(run.values, key=abs)
-        usual = median_low([abs(value) for value in run.values if value] or [0])
-        if abs(peak) > IMPLAUSIBLE * usual:
-            when = format_instant(run.starts[run.values.index(peak)])
-            amount = series.measure.show(to_decimal(peak, run.exponent))
+def _warn_of_replaced(context: Context, series: MeterReading, settled: Merged) -> None:
+    kept = {(start, run.duration) for run in settled.current for start in run.starts}
+    lost = [(start, run.duration) for run in settled.replaced for start in run.starts]
+    for what, starts in (
+        ("repeat an interval with another value", [key[0] for key in lost if key in kept]),
+        ("overlap another of a different interval", [key[0] for key in lost if key not in kept]),
+    ):
+        if starts:
             context.report.warn(
-                f"{series}: the reading of {amount} at {when} is implausible, "
-                f"at more than {IMPLAUSIBLE:,} times the usual; it is kept"
+                f"{series}: {len(starts)} reading(s) {what}, "
+                f"first at {format_instant(min(starts))}; the last in the file is kept"
             )
+
+
+def _warn_of_part_covered(context: Context, series: MeterReading, runs: list[Run]) -> None:
+    stated = stated_totals(runs, series.measure)
+    covered = [run.period for run in intervals_of(runs)] if stated else []
+    for period, amount, *_ in stated if covered else ():
+        uncovered = sum(hole.duration for hole in period.without(covered))
+        if 0 < uncovered < period.duration:
+            context.report.warn(
+                f"{series}: finer readings leave {length(uncovered)} of {period} uncovered; "
+                f"this report's total counts them, and not the stated {series.measure.show(amount)}"
+            )
+
+
+def _warn_of_flags(context: Context, flags: QuerySet[Flag]) -> None:
+    for flag in flags.select_related("series__point").order_by("pk").iterator():
+        context.report.warn(f"{flag.series}: flagged {flag.period}: {flag.detail}")
 
 
 def _tally(

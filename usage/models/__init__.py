@@ -1,4 +1,5 @@
 from usage.models.customers import Customer, CustomerAgreement, ServiceSupplier
+from usage.models.flags import Flag
 from usage.models.points import MeterAsset, MeterInstallation, ServiceDeliveryPoint, Tenancy
 from usage.models.readings import (
     ChangeCounter,
@@ -14,6 +15,7 @@ __all__ = [
     "ChangeCounter",
     "Customer",
     "CustomerAgreement",
+    "Flag",
     "IntervalBlock",
     "IntervalReading",
     "MeterAsset",

@@ -1,0 +1,1 @@
+"""Flags: raised when readings change, and closed when their cause is gone."""
