@@ -1,6 +1,7 @@
 from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.urls import include, path
+from drf_spectacular.views import SpectacularAPIView
 
 from portal.health import healthz
 
@@ -11,6 +12,8 @@ admin.site.site_header = admin.site.site_title = "Meterport admin"
 urlpatterns = [
     path("accounts/", include("portal.accounts.urls")),
     path("admin/", admin.site.urls),
+    path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/v1/", include("usage.intake.api.urls")),
     path("healthz", healthz, name="healthz"),
     path("", include("usage.pages.urls")),
     path("openade/v1/", include("usage.sharing.openade.urls")),

@@ -10,6 +10,7 @@ atexit.register(shutil.rmtree, _home, ignore_errors=True)
 os.environ["METERPORT_HOME"] = _home
 for _name in ("METERPORT_URL", "METERPORT_TIME_ZONE", "SECRET_KEY", "CELERY_BROKER_URL"):
     os.environ.pop(_name, None)
+os.environ.pop("METERPORT_WATCH_FOLDER", None)
 if os.environ.get("DATABASE_URL", "").startswith("sqlite"):
     del os.environ["DATABASE_URL"]
 

@@ -12,6 +12,7 @@ INSTALLED_APPS = [
     "portal.demo",
     "usage",
     "usage.jobs",
+    "usage.intake",
     "usage.sharing",
     "market",
     "django.contrib.admin",
@@ -25,12 +26,14 @@ INSTALLED_APPS = [
     "csp",
     "oauth2_provider",
     "rest_framework",
+    "drf_spectacular",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "usage.intake.limits.refuse_oversized",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

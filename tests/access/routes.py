@@ -98,6 +98,9 @@ DATA_ROUTES = {
 
 NO_METER_DATA = [
     "healthz",
+    "api-schema",
+    "api-imports",  # These two answer only a meter system, about the files that it sent.
+    "api-import",
     "openade-schema",
     "account_login",
     "account_logout",

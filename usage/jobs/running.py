@@ -25,12 +25,16 @@ class LeaseLostError(Exception):
     """Another worker has taken the job over, so this one's work must be rolled back."""
 
 
-def run_job(job_id: int, *, now: datetime) -> bool:
-    """Run the job if it is due and nobody else is running it, and say whether it ran."""
+def run_job(job_id: int, *, now: datetime, early: bool = False, **extra: Any) -> bool:
+    """Run the job if it is due and nobody else is running it, and say whether it ran.
+
+    A caller that wants to run its own job enqueues it for later and runs it `early`. `extra` goes
+    to the handler.
+    """
     with job_lock(job_id) as held:
-        job = _claim(job_id, now) if held else None
+        job = _claim(job_id, now, early) if held else None
         if job:
-            _attempt(job, HANDLERS[job.kind], now)
+            _attempt(job, HANDLERS[job.kind], now, extra)
         return job is not None
 
 
@@ -41,13 +45,16 @@ def run_due(*, now: datetime) -> int:
 
 def finish(result: Any = None) -> None:
     """Mark the running job done in the handler's own transaction, so both commit or neither."""
-    if not _succeed(_current.get(), result, timezone.now()):
+    job = _current.get()
+    _succeed(job, result, timezone.now())
+    if not Job.objects.filter(pk=job.pk, lease=job.lease).exclude(state=Job.State.FAILED).exists():
         raise LeaseLostError
 
 
-def _claim(job_id: int, now: datetime) -> Job | None:
+def _claim(job_id: int, now: datetime, early: bool) -> Job | None:
     """The caller holds the lock, so a job that is marked as running has lost its worker."""
-    due = Q(state=Job.State.WAITING, due_at__lte=now) | Q(state=Job.State.RUNNING)
+    due = Q(state=Job.State.WAITING) & (Q() if early else Q(due_at__lte=now))
+    due |= Q(state=Job.State.RUNNING)
     job = Job.objects.filter(due, pk=job_id, kind__in=HANDLERS).first()
     if job is None:
         return None
@@ -64,11 +71,11 @@ def _claim(job_id: int, now: datetime) -> Job | None:
     return job if taken else None
 
 
-def _attempt(job: Job, handler: Handler, now: datetime) -> None:
+def _attempt(job: Job, handler: Handler, now: datetime, extra: dict[str, Any]) -> None:
     began = timezone.now()
     token = _current.set(job)
     try:
-        result = handler.function(now=now, **job.arguments)
+        result = handler.function(now=now, **job.arguments, **extra)
         if _leased(job).exists():  # Unless the handler has finished it.
             _succeed(job, result, now + (timezone.now() - began))
     except Exception as error:

@@ -1,3 +1,4 @@
+import getpass
 import json
 import shutil
 import sys
@@ -14,9 +15,11 @@ from rich.console import Console
 
 from usage.formats.errors import Refusal
 from usage.importing.describing import describe
-from usage.importing.importer import Progress, import_file
-from usage.importing.options import ImportOptions
+from usage.importing.importer import Progress
+from usage.importing.options import OPTIONS
 from usage.importing.report import Report
+from usage.intake.inline import import_now
+from usage.intake.profiles import with_profile
 
 
 class Command(BaseCommand):
@@ -25,24 +28,22 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", metavar="FILE", help="a file, or - for stdin")
-        parser.add_argument("--customer", metavar="ID", help="give new points to this customer")
-        parser.add_argument("--point", metavar="ID", help="store the file's one point as this")
-        parser.add_argument(
-            "--time-zone", metavar="Z", help="the IANA zone of new points and of local times"
-        )
+        parser.add_argument("--profile", metavar="NAME", help="use options saved in the admin")
+        for option in OPTIONS:
+            metavar = "|".join(option.choices) or None
+            parser.add_argument(option.flag, metavar=metavar, help=option.help.replace("%", "%%"))
         parser.add_argument("--dry-run", action="store_true", help="report, but store nothing")
         parser.add_argument("--json", action="store_true", help="print the reports as a JSON list")
 
     def handle(self, *args: Any, **given: Any) -> None:
-        options = ImportOptions(
-            customer=given["customer"],
-            point=given["point"],
-            time_zone=given["time_zone"],
-            dry_run=given["dry_run"],
-        )
+        explicit = {o.name: given[o.name] for o in OPTIONS if given[o.name] is not None}
+        try:
+            options = with_profile(explicit, profile=given["profile"])
+        except Refusal as refusal:
+            raise CommandError(refusal.cause) from None
         reports = []
         for path in given["files"]:
-            reports.append(_import_path(str(path), options).as_json())
+            reports.append(_import_path(str(path), options, dry_run=given["dry_run"]))
             if not given["json"]:
                 (self.stderr if reports[-1]["error"] else self.stdout).write(describe(reports[-1]))
         if given["json"]:
@@ -51,16 +52,28 @@ class Command(BaseCommand):
             raise CommandError(f"{refused} of {len(reports)} file(s) refused")
 
 
-def _import_path(path: str, options: ImportOptions) -> Report:
+def _import_path(path: str, options: dict[str, str], *, dry_run: bool) -> dict[str, Any]:
     with ExitStack() as stack:
         try:
             stream = stack.enter_context(_seekable(path))
         except OSError as error:
-            return Report(path, refusal=Refusal(f"cannot read it: {error.strerror}"))
-        progress = stack.enter_context(_progress_bar(path))
-        return import_file(
-            stream, name=path, options=options, now=timezone.now(), progress=progress
+            return Report(path, refusal=Refusal(f"cannot read it: {error.strerror}")).as_json()
+        return import_now(
+            stream,
+            name=path,
+            sender=_user(),
+            options=options,
+            dry_run=dry_run,
+            now=timezone.now(),
+            progress=stack.enter_context(_progress_bar(path)),
         )
+
+
+def _user() -> str:
+    try:
+        return f"{getpass.getuser()} at the command line"
+    except (KeyError, OSError):  # A container's user may have no name.
+        return "the command line"
 
 
 @contextmanager

@@ -1,0 +1,3 @@
+from usage.intake.admin import senders, submissions
+
+__all__ = ["senders", "submissions"]
