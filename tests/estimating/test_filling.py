@@ -5,7 +5,8 @@ from django.core.management import call_command
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.factories import NOW, make_customer, make_point, move_in, run, store, stored
+from tests.factories import NOW, make_customer, make_point, make_user, move_in, run, store, stored
+from tests.market.test_delivery import Trader
 from usage.estimating.filling import CannotEstimate, fill_gaps
 from usage.estimating.jobs import FILL, fill_after_import
 from usage.jobs.models import Job
@@ -18,8 +19,8 @@ SHAPE = list(range(100, 124))
 SHORT_GAP = [run("2026-01-01", HOUR, [100]), run("2026-01-01T03:00", HOUR, [400])]
 
 
-def fill():
-    flag = Flag.objects.get(kind="gap", status="open")
+def fill(kind="gap"):
+    flag = Flag.objects.get(kind=kind, status="open")
     fill_gaps(flag.series, flag.period, sender="s", now=NOW)
     return [(r.quantity, r.quality) for each in stored().values() for r in each if r.quality]
 
@@ -50,6 +51,27 @@ def test_estimates_add_up_to_a_covering_total():
     runs = [run("2026-01-01", HOUR, SHAPE + SHAPE[:4]), run("2026-01-03", HOUR, SHAPE)]
     store(make_point(), *runs, run("2026-01-02", DAY, [5003]))
     assert sum(value for value, _ in fill()) == 5003 - sum(SHAPE[:4])
+
+
+def test_filling_again_fits_a_total_that_came_later():
+    point = make_point()
+    store(point, run("2026-01-01", HOUR, SHAPE), run("2026-01-03", HOUR, SHAPE))
+    fill()
+    store(point, run("2026-01-02", DAY, [9000]))
+    assert sum(value for value, _ in fill("mismatch")) == 9000
+    assert not Flag.objects.filter(status="open")
+
+
+def test_the_mark_reaches_cts_and_the_chart(client):
+    trader, user = Trader(), make_user("tenant@example.com")
+    trader.point.tenancies.get().agreement.customer.users.add(user)
+    client.force_login(user)
+    store(trader.point, *SHORT_GAP)
+    assert "Includes estimates" not in client.get("/", follow=True).text
+    fill()
+    assert "Includes estimates" in client.get("/", follow=True).text
+    stream = trader.ask("PT2H", "2026-01-01T00:00:00Z")[1]["delivered"]["streamIntervals"]
+    assert [one.get("quality") for one in stream] == [None, "interpolated"]
 
 
 def test_another_tenants_readings_are_not_used():

@@ -92,7 +92,9 @@ class FlagAdmin(OfSeries):
 
     @admin.action(description="Fill gaps with estimates", permissions=["fill"])
     def fill(self, request: HttpRequest, flags: QuerySet[Flag]) -> None:
-        gaps = flags.filter(kind=Flag.Kind.GAP).exclude(status=Flag.Status.MENDED)
+        # A total that comes after its gap was filled disagrees until the gap is filled again.
+        kinds = [Flag.Kind.GAP, Flag.Kind.MISMATCH]
+        gaps = flags.filter(kind__in=kinds).exclude(status=Flag.Status.MENDED)
         if not 0 < gaps.count() <= MAX_FILLS:
             messages.error(request, f"Choose from 1 to {MAX_FILLS} gaps that are not yet mended.")
             return

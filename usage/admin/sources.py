@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path, reverse
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from usage.admin.common import ReadOnlyAdmin, form_page, list_link, require
 from usage.editing.undo import CannotUndo, undo
@@ -46,7 +46,8 @@ class SourceAdmin(ReadOnlyAdmin):
 
     def what_it_did(self, source: Source) -> str:
         if source.kind == Source.Kind.IMPORT and source.report:
-            return format_html("<pre>{}</pre>", describe(source.report))
+            lines = describe(source.report).splitlines()
+            return format_html_join("", "<div>{}</div>", ((line,) for line in lines))
         return f"Readings: {_counts(source)}" if source.report else "-"
 
     def flags_raised(self, source: Source) -> str:

@@ -117,7 +117,7 @@ def _warn_of_replaced(context: Context, series: MeterReading, settled: Merged) -
 
 def _warn_of_part_covered(context: Context, series: MeterReading, runs: list[Run]) -> None:
     stated = stated_totals(runs, series.measure)
-    covered = [run.period for run in intervals_of(runs)] if stated else []
+    covered = union(run.period for run in intervals_of(runs)) if stated else []
     for period, amount, *_ in stated if covered else ():
         uncovered = sum(hole.duration for hole in period.without(covered))
         if 0 < uncovered < period.duration:

@@ -42,6 +42,8 @@ class Ledger:
         for kind, findings in found.items():
             alike = [flag for flag in flags if flag.kind == kind]
             wanted = [f for f in findings if _is_wanted(f, near, alike)]
+            if not (wanted or alike):
+                continue
             spare = [flag for flag in alike if flag.status == Flag.Status.OPEN]
             for finding in _bounded(sorted(wanted)):
                 flag = next((flag for flag in spare if flag.period & finding.period), None)

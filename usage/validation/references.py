@@ -77,7 +77,7 @@ def _with_intervals(series: Sequence[MeterReading], period: Period) -> set[int]:
 
 
 def _exchanges(point_ids: Collection[int]) -> dict[int, list[int]]:
-    found = defaultdict(list)
+    found: dict[int, list[int]] = defaultdict(list)
     spells = MeterInstallation.objects.filter(point_id__in=point_ids).exclude(end=None)
     for point_id, end in spells.values_list("point_id", "end"):
         found[point_id] += [to_instant(end)] if end else []
