@@ -11,11 +11,18 @@ from usage.models import ServiceDeliveryPoint
 from usage.series.periods import format_instant
 
 pytestmark = pytest.mark.django_db
-FILES = sorted(p.name for p in (SHARED / "samples/meter-files/espi").glob("*.xml")) or ["absent"]
+FOLDER = SHARED / "samples/meter-files"
+FILES = [f"{d}/{p.name}" for d in ("espi", "csv", "nem12") for p in sorted((FOLDER / d).glob("*"))]
 
 
 def sample(name):
     return shared(f"samples/meter-files/{name}").read_bytes()
+
+
+def total_of(series):
+    """Received energy is stored positive, however the file writes it."""
+    total = Decimal(series["total"])
+    return abs(total) if series["direction"] == "received" else total
 
 
 def summary():
@@ -33,7 +40,7 @@ def summary():
     )
 
 
-@pytest.mark.parametrize("name", [f"espi/{name}" for name in FILES])
+@pytest.mark.parametrize("name", FILES or ["absent"])
 def test_each_gives_the_expected_outcome_and_series(name):
     expected = next(e for e in json.loads(sample("expected.json")) if e["file"] == name)
 
@@ -43,9 +50,16 @@ def test_each_gives_the_expected_outcome_and_series(name):
     assert report.outcome == outcomes[expected["outcome"]]
     fields = ("commodity", "direction", "unit", "count", "first_start", "last_end")
     assert summary() == sorted(
-        (*(series[field] for field in fields), abs(Decimal(series["total"])))
-        for series in expected["series"]
+        (*(series[field] for field in fields), total_of(series)) for series in expected["series"]
     )
+    if name.startswith("nem12"):
+        totals = {
+            (s.point.mrid, s.channel): sum(r.quantity for r in x) for s, x in stored().items()
+        }
+        for series in expected["series"]:
+            nmi, _, channel = series["label"].rpartition(" ")
+            point = nmi or ServiceDeliveryPoint.objects.get().mrid
+            assert totals[point, channel] == total_of(series)
     assert ServiceDeliveryPoint.objects.exists() == bool(summary())
     again = import_bytes(sample(name), time_zone=expected["time_zone"])
     assert (again.new, again.changed, again.unchanged) == (0, 0, report.new)

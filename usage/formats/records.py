@@ -3,9 +3,11 @@
 Records may come in any order, and point at each other by `ref`, a key that means something only
 within one file. So a reader can hand over readings at once and say at the end what they measure.
 A field that is None was not in the file, and importing leaves the stored value alone.
+A point or series may be described again under the same ref; the first description counts.
 """
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from usage.series.periods import Period
 from usage.series.runs import Run
@@ -98,6 +100,35 @@ class MeterReadingRecord:
     line: int | None = None
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CustomerRow:
+    """What a row of a customer table says of its customer."""
+
+    id: str
+    name: str | None = None
+    agreement_id: str | None = None
+    line: int | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PointRow:
+    """What a row of a customer table says of its point. A naive time is local to the point."""
+
+    id: str
+    name: str | None = None
+    address: str | None = None
+    commodity: Commodity | None = None
+    time_zone: str | None = None
+    customer_id: str | None = None
+    agreement_id: str | None = None
+    move_in: datetime | None = None
+    move_out: datetime | None = None
+    meter_id: str | None = None
+    installed: datetime | None = None
+    removed: datetime | None = None
+    line: int | None = None
+
+
 # A reading that the file itself calls good. Only an empty quality takes the series' default.
 STATED_GOOD = "good"
 
@@ -129,6 +160,8 @@ Record = (
     | ReadingTypeRecord
     | SeriesRecord
     | MeterReadingRecord
+    | CustomerRow
+    | PointRow
     | Readings
     | Notice
 )

@@ -19,5 +19,4 @@ class Context:
     now: datetime
     customer: Customer | None = None  # The one given with --customer.
     supplier_ids: dict[str, int | None] = field(default_factory=dict)
-    agreements: dict[str, tuple[int, int]] = field(default_factory=dict)  # Its ID, its customer's.
     reading_types: dict[tuple[int | None, str], ReadingType] = field(default_factory=dict)

@@ -8,7 +8,8 @@ from usage.models import Customer, CustomerAgreement, ServiceSupplier
 def store_customers(context: Context) -> None:
     _store_suppliers(context)
     if context.options.customer is None:
-        _store_agreements(context, _store_named_customers(context))
+        _store_named_customers(context)
+        _store_agreements(context)
         return
     context.customer = _given_customer(context.options.customer.strip())
     named = (record.id for batch in context.spool.records(CustomerRecord) for record in batch)
@@ -16,10 +17,14 @@ def store_customers(context: Context) -> None:
         context.report.warn("--customer was given, so the customers in the file were passed over")
 
 
-def _given_customer(mrid: str) -> Customer:
+def only_supplier() -> ServiceSupplier | None:
+    """The supplier of a new customer whose file names none."""
     suppliers = list(ServiceSupplier.objects.all()[:2])
-    supplier = suppliers[0] if len(suppliers) == 1 else None
-    return Customer.objects.get_or_create(mrid=mrid, defaults={"supplier": supplier})[0]
+    return suppliers[0] if len(suppliers) == 1 else None
+
+
+def _given_customer(mrid: str) -> Customer:
+    return Customer.objects.get_or_create(mrid=mrid, defaults={"supplier": only_supplier()})[0]
 
 
 def _store_suppliers(context: Context) -> None:
@@ -35,8 +40,7 @@ def _store_suppliers(context: Context) -> None:
             context.supplier_ids[record.ref] = supplier.pk
 
 
-def _store_named_customers(context: Context) -> dict[str, int]:
-    customer_ids = {}
+def _store_named_customers(context: Context) -> None:
     for batch in context.spool.records(CustomerRecord):
         suppliers = {r.id: context.supplier_ids.get(r.supplier_ref or "") for r in batch}
         Customer.objects.bulk_create(
@@ -48,17 +52,19 @@ def _store_named_customers(context: Context) -> dict[str, int]:
         for customer in moved:
             customer.supplier_id = suppliers[customer.mrid]
         Customer.objects.bulk_update(moved, ["supplier"])
-        customer_ids.update({record.ref: customers[record.id].pk for record in batch})
-    return customer_ids
+        context.spool.remember(CustomerRecord, {r.ref: (customers[r.id].pk,) for r in batch})
 
 
-def _store_agreements(context: Context, customer_ids: dict[str, int]) -> None:
+def _store_agreements(context: Context) -> None:
     for batch in context.spool.records(AgreementRecord):
-        keys = {record.ref: (customer_ids[record.customer_ref], record.id) for record in batch}
+        keys = {
+            r.ref: (context.spool.recall(CustomerRecord, r.customer_ref)[0], r.id) for r in batch
+        }
         CustomerAgreement.objects.bulk_create(
             [CustomerAgreement(customer_id=c, mrid=mrid) for c, mrid in sorted(set(keys.values()))],
             ignore_conflicts=True,
         )
         rows = CustomerAgreement.objects.filter(customer_id__in={c for c, _ in keys.values()})
         found = {(c, mrid): pk for pk, c, mrid in rows.values_list("pk", "customer_id", "mrid")}
-        context.agreements.update({ref: (found[key], key[0]) for ref, key in keys.items()})
+        ids = {ref: (found[key], key[0]) for ref, key in keys.items()}
+        context.spool.remember(AgreementRecord, ids)  # Its own ID, and its customer's.

@@ -21,15 +21,19 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
         place = f"line {error['line']}: " if error["line"] else ""
         yield f"{name}: refused, nothing stored: {place}{error['cause']}"
         return
+    verb = "dry run, nothing stored" if report["dry_run"] else "imported"
     if report["outcome"] == "no_readings":
         yield f"{name}: no readings in this file ({report['format']})"
+    elif not report["series_count"]:
+        yield f"{name}: {verb} ({report['format']})"
     else:
-        verb = "dry run, nothing stored" if report["dry_run"] else "imported"
         yield (
             f"{name}: {verb} ({report['format']}): {report['new']:,} new, "
             f"{report['changed']:,} changed, {report['unchanged']:,} unchanged, "
             f"{_count(report['gap_count'], 'gap')}"
         )
+    for what, counts in report["accounts"].items():
+        yield f"  {what}: " + ", ".join(f"{count:,} {state}" for state, count in counts.items())
     for series in report["series"][:_SERIES_SHOWN]:
         yield from _series_lines(series)
     if report["series_count"] > _SERIES_SHOWN:

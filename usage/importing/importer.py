@@ -7,13 +7,17 @@ from copy import deepcopy
 from datetime import datetime
 from typing import BinaryIO
 
+from django.conf import settings
 from django.db import OperationalError, connection, transaction
 
 from usage.formats.detect import read_file
 from usage.formats.errors import Refusal
+from usage.formats.limits import Limits
 from usage.formats.records import Notice, Record
+from usage.importing.accounts.storing import store_accounts
 from usage.importing.context import Context
 from usage.importing.customers import store_customers
+from usage.importing.faults import is_busy, is_deadlock, refusing_disk_faults
 from usage.importing.meters import store_meters
 from usage.importing.options import ImportOptions
 from usage.importing.points import name_points, store_points
@@ -31,7 +35,6 @@ Progress = Callable[[str, int, int], None]
 
 _DEFAULTS = ImportOptions()
 _ATTEMPTS = 3
-_DEADLOCK = "40P01"
 
 
 def _silently(stage: str, done: int, size: int) -> None:
@@ -53,7 +56,8 @@ def import_file(
     size = stream.seek(0, io.SEEK_END)
     stream.seek(0)
     try:
-        format_name, records = read_file(stream, options.checked())
+        with refusing_disk_faults():
+            format_name, records = read_file(stream, options.checked(), _limits())
     except Refusal as refusal:
         return Report(name, dry_run=options.dry_run, refusal=refusal)
 
@@ -64,6 +68,15 @@ def import_file(
 
     return import_records(
         watched(), name=name, format=format_name, now=now, options=options, progress=progress
+    )
+
+
+def _limits() -> Limits:
+    return Limits(
+        file_mb=settings.METERPORT_MAX_FILE_MB,
+        unpacked_mb=settings.METERPORT_MAX_UNPACKED_MB,
+        members=settings.METERPORT_MAX_MEMBERS,
+        nesting=settings.METERPORT_MAX_NESTING,
     )
 
 
@@ -79,7 +92,7 @@ def import_records(
     """Like `import_file`, for records that are already read or were never in a file."""
     report = Report(name, format, dry_run=options.dry_run)
     try:
-        with closing(Spool()) as spool:
+        with refusing_disk_faults(), closing(Spool()) as spool:
             for record in records:
                 if isinstance(record, Notice):
                     report.warn(record)
@@ -94,10 +107,12 @@ def import_records(
 def _store_despite_deadlocks(
     spool: Spool, options: ImportOptions, report: Report, now: datetime, progress: Progress
 ) -> Report:
-    """Two imports that each create what the other has locked can deadlock; one then starts over."""
-    attempts_left = 1 if connection.in_atomic_block else _ATTEMPTS
+    """Two imports that each create what the other has locked can deadlock; one then starts over.
+
+    SQLite has one writer at a time, and an import waits for its turn however long that takes.
+    """
+    attempts_left = _ATTEMPTS
     while True:
-        attempts_left -= 1
         context = Context(
             spool=spool,
             options=options,
@@ -114,7 +129,9 @@ def _store_despite_deadlocks(
                 transaction.set_rollback(options.dry_run)
             return context.report
         except OperationalError as error:
-            if not attempts_left or getattr(error.__cause__, "sqlstate", None) != _DEADLOCK:
+            attempts_left -= is_deadlock(error)
+            may_pass = is_busy(error) or (is_deadlock(error) and attempts_left)
+            if connection.in_atomic_block or not may_pass:
                 raise
 
 
@@ -126,6 +143,7 @@ def _store(context: Context, source: Source, progress: Progress) -> None:
         done += readings
         progress("storing", done, context.spool.count)
 
+    store_accounts(context)
     store_customers(context)
     store_reading_types(context)
     name_points(context)

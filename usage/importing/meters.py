@@ -1,7 +1,7 @@
 """The meters that a file names, and the swaps that it implies."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from usage.importing.context import Context
 from usage.importing.points import Listings
@@ -24,10 +24,11 @@ def store_meters(
         fitted[installation.point_id].append(installation)
     for point in points:
         here = fitted[point.pk]
-        for listing in listed[point.mrid]:
+        for listing, alongside in _in_order(context, listed[point.mrid]):
             named = {meters[mrid].pk for mrid in listing.point.meter_ids}
             if arrivals := sorted(named - {one.meter_id for one in here}):
-                others = [one for one in here if one.meter_id not in named]
+                staying = {meters[mrid].pk for mrid in alongside}
+                others = [one for one in here if one.meter_id not in staying]
                 period = _make_room(context, point, listing, others) if others else ALL_TIME
                 for meter_id in arrivals:
                     here.append(MeterInstallation(point=point, meter_id=meter_id))
@@ -35,6 +36,17 @@ def store_meters(
     MeterInstallation.objects.bulk_create(
         one for here in fitted.values() for one in here if one.pk is None
     )
+
+
+def _in_order(context: Context, listings: list[Listing]) -> Iterator[tuple[Listing, set[str]]]:
+    """Each listing, oldest first, with the meters that have readings for the same time."""
+    if len({listing.point.meter_ids for listing in listings}) == 1:
+        yield listings[0], set(listings[0].point.meter_ids)
+        return
+    dated = [(context.spool.period([x]) or Period(LATEST, LATEST), x) for x in listings]
+    for period, listing in sorted(dated, key=lambda each: each[0]):
+        together = [other for own, other in dated if other is listing or own & period]
+        yield listing, {mrid for other in together for mrid in other.point.meter_ids}
 
 
 def _make_room(

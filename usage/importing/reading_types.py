@@ -1,9 +1,8 @@
 """Create-or-update for reading types."""
 
-from itertools import groupby
 from typing import Any
 
-from usage.formats.errors import Refusal
+from usage.formats.errors import MemberLine, Refusal
 from usage.formats.records import ReadingTypeRecord
 from usage.importing.context import Context
 from usage.models import ReadingType
@@ -14,28 +13,35 @@ _FIELDS = ("name", "direction", "unit", "exponent", "default_quality")
 
 
 def store_reading_types(context: Context) -> None:
-    def key(record: ReadingTypeRecord) -> tuple[int, str]:
-        return context.supplier_ids[record.supplier_ref] or 0, record.id
-
-    records = [record for batch in context.spool.records(ReadingTypeRecord) for record in batch]
-    for (supplier_id, mrid), group in groupby(sorted(records, key=key), key=key):
-        mentions = list(group)
-        given = {
-            name: value
-            for record in mentions
-            for name in _FIELDS
-            if (value := getattr(record, name)) is not None
-        }
+    for (supplier_id, mrid), (given, line) in sorted(_definitions(context).items()):
         if "default_quality" in given:
             given["default_quality"] = quality_of([given["default_quality"]])
         if stored := find_reading_type(context, supplier_id or None, mrid):
-            _update(stored, given, line=mentions[-1].line)
+            _update(stored, given, line=line)
         elif plain := _identical_plain_type(context, mrid, given):
             context.reading_types[supplier_id or None, mrid] = plain
         elif "unit" in given:
             _create(context, supplier_id or None, mrid, given)
         else:
             context.report.warn(f"ReadingType {mrid} is new and names no unit, so it was not kept")
+
+
+def _definitions(context: Context) -> dict[tuple[int, str], tuple[dict[str, Any], int | None]]:
+    """By supplier and ID, the fields that the file gives a type, and where it last does."""
+    found: dict[tuple[int, str], tuple[dict[str, Any], int | None]] = {}
+    for record in (each for batch in context.spool.records(ReadingTypeRecord) for each in batch):
+        key = context.supplier_ids[record.supplier_ref] or 0, record.id
+        given, line = found.get(key, ({}, None))
+        fields = {name: value for name in _FIELDS if (value := getattr(record, name)) is not None}
+        meaning = given.keys() & fields.keys() & {"direction", "unit", "exponent"}
+        if isinstance(line, MemberLine) and any(given[name] != fields[name] for name in meaning):
+            raise Refusal(
+                f"ReadingType {record.id} means something else in {line.member}; "
+                "import the files one at a time",
+                record.line,
+            )
+        found[key] = given | fields, record.line
+    return found
 
 
 def find_reading_type(context: Context, supplier_id: int | None, mrid: str) -> ReadingType | None:

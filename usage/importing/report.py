@@ -75,17 +75,26 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     warning_count: int = 0
     source_id: int | None = None
+    accounts: dict[str, dict[str, int]] = field(default_factory=dict)  # From a customer table.
 
     @property
     def outcome(self) -> str:
         if self.refusal:
             return "refused"
-        return "imported" if self.series_count else "no_readings"
+        return "imported" if self.series_count or self.accounts else "no_readings"
 
     def warn(self, message: object) -> None:
         self.warning_count += 1
         if len(self.warnings) < MAX_WARNINGS:
             self.warnings.append(str(message))
+
+    def count(self, what: str, total: int, *, new: int, changed: int = 0) -> None:
+        """Count the customers, points or the like that a customer table names."""
+        if total:
+            counts = self.accounts.setdefault(what, {"new": 0, "changed": 0, "unchanged": 0})
+            counts["new"] += new
+            counts["changed"] += changed
+            counts["unchanged"] += total - new - changed
 
     def add(self, series: SeriesReport) -> None:
         self.new += series.new
@@ -110,6 +119,7 @@ class Report:
             "gap_count": self.gap_count,
             "series_count": self.series_count,
             "series": [series.as_json() for series in self.series],
+            "accounts": self.accounts,
             "warning_count": self.warning_count,
             "warnings": self.warnings,
         }

@@ -4,9 +4,10 @@ import heapq
 import marshal
 import pickle
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from usage.formats.records import (
@@ -27,8 +28,9 @@ _SCHEMA = """
     PRAGMA synchronous = OFF;
     PRAGMA cache_size = -16000;
     CREATE TABLE other (kind, id, body);
-    CREATE TABLE point (ref, id, body);
-    CREATE TABLE series (ref, point_ref, body);
+    CREATE TABLE point (ref UNIQUE, id, body);
+    CREATE TABLE series (ref UNIQUE, point_ref, body);
+    CREATE TABLE stored (kind, ref, ids, PRIMARY KEY (kind, ref)) WITHOUT ROWID;
     CREATE TABLE run (ref, start, stop, body);
 """
 _INDEXES = """
@@ -67,7 +69,8 @@ class Spool:
             table, row = "series", (record.ref, record.point_ref)
         else:
             table, row = "other", (type(record).__name__, getattr(record, "id", None))
-        self._db.execute(f"INSERT INTO {table} VALUES (?, ?, ?)", (*row, pickle.dumps(record)))
+        insert = f"INSERT OR IGNORE INTO {table} VALUES (?, ?, ?)"
+        self._db.execute(insert, (*row, pickle.dumps(record)))
 
     def _add_run(self, ref: str, run: Run) -> None:
         self.count += len(run)
@@ -84,6 +87,22 @@ class Spool:
         rows = self._db.execute(query, (kind.__name__,))
         while batch := rows.fetchmany(BATCH):
             yield [pickle.loads(body) for (body,) in batch]
+
+    def groups(self, kind: type[R]) -> Iterator[dict[str, list[R]]]:
+        """Like `records`, but with all of one ID's records together in one batch."""
+        records = chain.from_iterable(self.records(kind))
+        grouped = ((key, list(group)) for key, group in groupby(records, key=attrgetter("id")))
+        while batch := dict(islice(grouped, BATCH)):
+            yield batch
+
+    def remember(self, kind: type, ids: Mapping[str, tuple[int, ...]]) -> None:
+        """Note the database IDs that records of one kind were stored under, by ref."""
+        rows = ((kind.__name__, ref, marshal.dumps(own)) for ref, own in ids.items())
+        self._db.executemany("INSERT OR REPLACE INTO stored VALUES (?, ?, ?)", rows)
+
+    def recall(self, kind: type, ref: str) -> tuple[int, ...]:
+        query = "SELECT ids FROM stored WHERE kind = ? AND ref = ?"
+        return tuple(marshal.loads(self._db.execute(query, (kind.__name__, ref)).fetchone()[0]))
 
     def point_ids(self, *, limit: int) -> list[str | None]:
         """Some of the distinct IDs of points, with None first if any point has no ID."""

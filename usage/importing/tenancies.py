@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from django.db.models import Max, Min
 
 from usage.formats.errors import Refusal
+from usage.formats.records import AgreementRecord
 from usage.importing.context import Context
 from usage.importing.points import Listings
 from usage.importing.spool import Listing
@@ -16,7 +17,8 @@ from usage.series.periods import ALL_TIME, EARLIEST, LATEST, Period, to_instant
 def store_tenancies(
     context: Context, listed: Listings, points: Sequence[ServiceDeliveryPoint], new: set[str]
 ) -> None:
-    if not context.customer and not context.agreements:
+    is_claimed = any(x.point.agreement_ref for each in listed.values() for x in each)
+    if not context.customer and not is_claimed:
         return
     held: dict[int, list[Tenancy]] = defaultdict(list)
     for tenancy in Tenancy.objects.filter(point__in=points).select_related("agreement"):
@@ -79,7 +81,11 @@ def _follow_file(
     context: Context, point: ServiceDeliveryPoint, held: list[Tenancy], listings: list[Listing]
 ) -> None:
     """Add to `held` the tenancies that the file names and the point lacks."""
-    claims = [(x, *context.agreements[ref]) for x in listings if (ref := x.point.agreement_ref)]
+    claims = [
+        (x, *context.spool.recall(AgreementRecord, ref))
+        for x in listings
+        if (ref := x.point.agreement_ref)
+    ]
     agreement_ids = {agreement_id for _, agreement_id, _ in claims}
     for listing, agreement_id, customer_id in claims:
         stated = listing.point.agreement_period

@@ -5,10 +5,18 @@ from collections.abc import Iterator
 from usage.formats.errors import Refusal
 from usage.formats.fields import MissingValues
 from usage.formats.greenbutton import codes
+from usage.formats.greenbutton.clock import WallClock
 from usage.formats.greenbutton.feed import Blocks, Entry, Feed, Resource, resource_path
 from usage.formats.greenbutton.intervals import NAMESPACES, read_block_start, read_interval
 from usage.formats.greenbutton.links import Links
-from usage.formats.greenbutton.series import Series, notices_on, point_record, series_of, service_of
+from usage.formats.greenbutton.series import (
+    Series,
+    notices_on,
+    point_record,
+    series_of,
+    service_of,
+    zone_of,
+)
 from usage.formats.options import ReadOptions
 from usage.formats.records import Notice, PointRecord, Record, SeriesRecord
 from usage.formats.runbuilder import RunBuilder
@@ -55,6 +63,7 @@ class _Reader:
         self._instant_count = 0
         self._held_instants: list[tuple[str, Reading]] = []
         self._missing = MissingValues()
+        self._is_local = options.hints.get("clock") == "local"
 
     def records(self) -> Iterator[Record]:
         root = self._document.root
@@ -112,6 +121,7 @@ class _Reader:
             self._current = blocks
         document, runs, ref = self._document, self._runs, blocks.ref
         length, implied = self._interval_length(), None
+        clock = self._wall_clock(blocks) if self._is_local else None
         for child in document.children(element):
             name = _NAMES.get(child.tag)
             if name == "interval" and length:
@@ -124,10 +134,19 @@ class _Reader:
                 implied = (reading.end if reading else sum(implied)), implied[1]
             if reading is None:
                 self._missing.add(line_of(child))
+            elif clock and not (reading := clock.place(reading)):
+                continue
             elif not reading.duration:
                 yield from self._instant(reading, blocks, line_of(child))
             elif runs.add(ref, reading):
                 yield from self._drain()
+
+    def _wall_clock(self, blocks: Blocks) -> WallClock:
+        stated = set(map(zone_of, self._feed.local_times)) - {"UTC"}
+        zone = zone_for(self._options, stated.pop() if len(stated) == 1 else None)
+        if zone is None:
+            raise Refusal("--clock local needs the meter's zone; give --time-zone", blocks.line)
+        return WallClock(zone)
 
     def _interval_length(self) -> int | None:
         """How long a reading without a timePeriod lasts, if the feed so far leaves no doubt."""

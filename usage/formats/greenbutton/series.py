@@ -139,7 +139,7 @@ def point_record(
         id=point_id,
         name=None if _GENERIC_TITLE.fullmatch(title) else title[:MAX_TEXT],
         commodity=commodity,
-        time_zone=_zone_of(local_time) if local_time else None,
+        time_zone=zone_of(local_time) if local_time else None,
         line=point.line,
     )
 
@@ -158,12 +158,12 @@ def notices_on(series: Series, measure: Measure, zone: ZoneInfo | None) -> Itera
     if series.looks_like_local_time(zone):
         yield Notice(
             "the readings start and end at midnight UTC, so they may be local times written as"
-            " UTC; they are kept as written",
+            " UTC; they are kept as written, unless you import with --clock local",
             series.blocks[0].line,
         )
 
 
-def _zone_of(local_time: Resource) -> str | None:
+def zone_of(local_time: Resource) -> str | None:
     fields = defaultdict(str, local_time.fields)
     return match_zone(
         tz_offset=fields["tzOffset"],

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from usage.formats.errors import Refusal
 from usage.formats.fields import MissingValues, check_interval, checked_text, parse_choice, refusing
 from usage.formats.openade import names, values
+from usage.formats.openade.ends import InclusiveEnds
 from usage.formats.options import ReadOptions
 from usage.formats.records import (
     STATED_GOOD,
@@ -122,7 +123,9 @@ class _Reader:
         for name, child in self._children(element):
             if name == "MeterReading":
                 zone = zone_for(self._options, time_zone)
-                yield from self._meter_reading(child, supplier, ref, zone)
+                # Only our own exports name a zone, and their ends are exact.
+                ends = InclusiveEnds(possible=time_zone is None)
+                yield from self._meter_reading(child, supplier, ref, zone, ends)
             elif name == "MeterAsset":
                 meter_line = line_of(child)
                 meters.append(_id(self._fields(child), child, meter_line))
@@ -151,7 +154,12 @@ class _Reader:
         return found
 
     def _meter_reading(
-        self, element: Element, supplier: str, point: str, zone: ZoneInfo | None
+        self,
+        element: Element,
+        supplier: str,
+        point: str,
+        zone: ZoneInfo | None,
+        ends: InclusiveEnds,
     ) -> Iterator[Record]:
         ref, line, fields = next(self._refs), line_of(element), dict[str, str]()
         runs, timeline, type_id = RunBuilder(), Timeline(zone), None
@@ -159,7 +167,7 @@ class _Reader:
             if name == "IntervalReading":
                 reading = self._reading(child, timeline)
                 if reading and runs.add(ref, reading):
-                    yield from runs.drain()
+                    yield from ends.closed(runs.drain())
             elif name == "ReadingType":
                 reading_type, is_definition = self._reading_type(child, supplier)
                 if type_id not in (None, reading_type.id):
@@ -169,7 +177,7 @@ class _Reader:
                     yield reading_type
             elif name == "ID":
                 fields[name] = self._text(child)
-        yield from runs.drain()
+        yield from ends.closed(runs.drain())
         yield MeterReadingRecord(
             ref=ref,
             point_ref=point,

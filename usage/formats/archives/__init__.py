@@ -1,0 +1,1 @@
+"""Zip, gzip and tar: several files, or a packed one, as one import."""

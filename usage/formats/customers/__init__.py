@@ -1,0 +1,1 @@
+"""A table of customers, their agreements, points and meters."""

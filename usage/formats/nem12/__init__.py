@@ -1,0 +1,1 @@
+"""NEM12, the interval data file of the Australian electricity market."""
