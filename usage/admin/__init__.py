@@ -1,3 +1,3 @@
-from usage.admin import customers, flags, points, readings, series, sources
+from usage.admin import customers, flags, points, readings, series, sources, unassigned
 
-__all__ = ["customers", "flags", "points", "readings", "series", "sources"]
+__all__ = ["customers", "flags", "points", "readings", "series", "sources", "unassigned"]

@@ -10,6 +10,7 @@ from usage.models.readings import (
     Source,
 )
 from usage.models.series import MeterReading, ReadingType
+from usage.models.unassigned import UnassignedPoint
 
 __all__ = [
     "ChangeCounter",
@@ -28,4 +29,5 @@ __all__ = [
     "ServiceSupplier",
     "Source",
     "Tenancy",
+    "UnassignedPoint",
 ]
