@@ -63,9 +63,9 @@ def _columns(header: Row) -> dict[str, int]:
                 f"{name.replace('_', ' ')}; rename or remove one",
                 line,
             )
-    if "customer" not in columns and "customer_name" in columns and "point_name" not in columns:
-        if headings[columns["customer_name"]].strip().lower() == "name":
-            columns["point_name"] = columns.pop("customer_name")
+    has_bare_name = any(heading.strip().lower() == "name" for heading in headings)
+    if has_bare_name and not columns.keys() & {"customer", "point_name"}:
+        columns["point_name"] = columns.pop("customer_name")
     return columns
 
 

@@ -85,8 +85,8 @@ def _check(context: Context, point: ServiceDeliveryPoint, plans: list[Plan[Tenan
             )
         if line and 0 < vacancy <= LONGEST_DAY:
             context.report.warn(
-                f"line {line}: point {point.mrid} is nobody's on {shown(earlier.spell.end, point)}, "
-                "since a move-out day is not included; head the column 'last day' to include it"
+                f"line {line}: point {point.mrid} is nobody's on {shown(earlier.spell.end, point)},"
+                " since a move-out day is not included; head the column 'last day' to include it"
             )
 
 
