@@ -11,5 +11,6 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Meterport API",
     "VERSION": "1",
     "SERVE_INCLUDE_SCHEMA": False,
+    "PREPROCESSING_HOOKS": ["portal.openapi.own_api_only"],
     "SCHEMA_PATH_PREFIX": "/api/v1",
 }

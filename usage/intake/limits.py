@@ -3,6 +3,8 @@ from collections.abc import Callable
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
+from usage.formats.limits import MB
+
 _Handler = Callable[[HttpRequest], HttpResponse]
 
 
@@ -16,7 +18,7 @@ def refuse_oversized(get_response: _Handler) -> _Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         limit = settings.METERPORT_MAX_UPLOAD_MB
-        if (declared_length(request) or 0) <= limit * 2**20:
+        if (declared_length(request) or 0) <= limit * MB:
             return get_response(request)
         detail = f"The limit is {limit} MB: compress or split the file, or use import_usage."
         if request.path.startswith("/api/"):

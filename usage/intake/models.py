@@ -26,7 +26,7 @@ class MeterSystem(models.Model):
         Profile, models.PROTECT, null=True, blank=True, help_text="Used if a request names none."
     )
     is_active = models.BooleanField("active", default=True, help_text="Clear it to revoke the key.")
-    key_digest = models.CharField(max_length=64, unique=True, null=True, editable=False)
+    key_digest = models.CharField(max_length=64, unique=True, null=True, editable=False)  # noqa: DJ001
 
     def __str__(self) -> str:
         return self.name

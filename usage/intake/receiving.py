@@ -12,6 +12,7 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 
 from usage.formats.errors import Refusal
+from usage.formats.limits import MB
 from usage.formats.records import MAX_TEXT
 from usage.importing.report import Report
 from usage.intake.models import Submission
@@ -50,7 +51,7 @@ def receive(
         **fields,
     )
     new.size = stream.seek(0, io.SEEK_END)
-    if new.size > (limit := settings.METERPORT_MAX_FILE_MB) * 2**20:
+    if new.size > (limit := settings.METERPORT_MAX_FILE_MB) * MB:
         refusal = Refusal(
             f"the file is over the limit of {limit:,} MB; split it, or raise METERPORT_MAX_FILE_MB"
         )

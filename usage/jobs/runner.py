@@ -34,8 +34,10 @@ def run_lane(lane: str) -> None:
             if run_job(job_id, now=timezone.now()):
                 busy.discard(job_id)
                 freed.set()
-        except Exception:
-            logger.exception("Job %d could not be claimed or recorded; it stays due", job_id)
+        except Exception as error:
+            logger.warning(
+                "Job %d could not be claimed or recorded; it stays due: %s", job_id, error
+            )
             time.sleep(_PAUSE_AFTER_ERROR)
         finally:
             busy.discard(job_id)

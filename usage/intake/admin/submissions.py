@@ -1,17 +1,21 @@
 """Upload, preview, confirm, progress and report."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Any
 from uuid import UUID
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
+from django.db import OperationalError
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 from django.utils import timezone
 
+from usage.importing.faults import is_busy
 from usage.intake.admin.forms import OptionsForm, UploadForm
 from usage.intake.models import Submission
 from usage.intake.progress import progress_of
@@ -19,6 +23,16 @@ from usage.intake.receiving import can_preview, confirm, preview_again, receive
 
 _PAGE = "admin:intake_submission_change"
 _STALE = "This import has moved on since you opened the page. Here is how it stands."
+
+
+@contextmanager
+def _unless_busy(request: HttpRequest) -> Iterator[None]:
+    try:
+        yield
+    except OperationalError as error:
+        if not is_busy(error):
+            raise
+        messages.error(request, "A long import is using the database. Try again when it has ended.")
 
 
 @admin.register(Submission)
@@ -50,8 +64,12 @@ class SubmissionAdmin(admin.ModelAdmin):
         if not self.has_add_permission(request):
             raise PermissionDenied
         form = self._form(request, UploadForm)
-        if not form.is_valid():
-            return self._page(request, "upload", title="Import a file", form=form)
+        if form.is_valid():
+            with _unless_busy(request):
+                return redirect(_PAGE, self._receive(request, form).pk)
+        return self._page(request, "upload", title="Import a file", form=form)
+
+    def _receive(self, request: HttpRequest, form: OptionsForm) -> Submission:
         file = form.cleaned_data["file"]
         submission = receive(
             file.file,
@@ -63,7 +81,7 @@ class SubmissionAdmin(admin.ModelAdmin):
             now=timezone.now(),
         )
         form.save_profile()
-        return redirect(_PAGE, submission.pk)
+        return submission
 
     def change_view(
         self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any
@@ -75,8 +93,9 @@ class SubmissionAdmin(admin.ModelAdmin):
             if not may_import:
                 raise PermissionDenied
             if "confirm" in request.POST or form.is_valid():
-                if not self._act(request, submission, form):
-                    self.message_user(request, _STALE, messages.WARNING)
+                with _unless_busy(request):
+                    if not self._act(request, submission, form):
+                        self.message_user(request, _STALE, messages.WARNING)
                 return redirect(_PAGE, submission.pk)
         return self._page(
             request,
