@@ -29,12 +29,12 @@ class RunBuilder:
         """All that is held. Of two readings that overlap, the one added later comes later."""
         held, self._held, self._count = self._held, defaultdict(list), 0
         for ref, readings in held.items():
-            for run in pack(_ordered(readings)):
+            for run in pack(ordered(readings)):
                 for first in range(0, len(run), MAX_RUN):
                     yield Readings(ref, run.part(first, first + MAX_RUN))
 
 
-def _ordered(readings: list[Reading]) -> list[Reading]:
+def ordered(readings: list[Reading]) -> list[Reading]:
     """Every interval's first reading by time, then every second one, and so on."""
     if all(a[0] + max(a[1], 1) <= b[0] for a, b in pairwise(readings)):
         return readings

@@ -60,7 +60,7 @@ _NAMED = (
 
 
 class Moment(NamedTuple):
-    """What a clock showed, in seconds since 1970 or since midnight, and what is said of its zone."""
+    """What a clock showed, in seconds since 1970 or since midnight, and its stated zone."""
 
     wall: int
     zone: int | str | None = None  # Seconds east of UTC, or an abbreviation such as "edt".
@@ -79,7 +79,7 @@ def plain(text: str) -> str:
 
 
 def decide_order(cells: Iterable[tuple[int, str]], given: str | None = None) -> str:
-    """ "dmy", "mdy" or "ymd" for a file, from its date cells and their lines.
+    """A file's order (dmy, mdy or ymd), from its date cells and their lines.
 
     Reads only as far as it must, and raises a Refusal if the cells leave it open.
     """
@@ -118,7 +118,7 @@ def parse_date(text: str, order: str) -> date:
 def parse_moment(text: str, order: str) -> Moment:
     """A date with or without a time, an Excel day number or a Unix time."""
     try:
-        moment = _iso(text) or _spelt(_WEEKDAY.sub("", plain(text)), order)
+        moment = iso_moment(text) or _spelt(_WEEKDAY.sub("", plain(text)), order)
         if 1900 <= moment.shown.year < 2200:
             return moment
     except (ValueError, KeyError, OverflowError):
@@ -155,8 +155,9 @@ def parse_time(text: str) -> Moment:
     raise ValueError(f"{text.strip()[:40]!r} is not a time of day such as 13:30")
 
 
-def _iso(text: str) -> Moment | None:
-    if text[4:8:3] != "--" or text[13:14] not in (":", ""):
+def iso_moment(text: str) -> Moment | None:
+    """The quick way to read the commonest spelling, or None for any other."""
+    if not "1900" <= text < "2200" or text[4:8:3] != "--" or text[13:14] not in (":", ""):
         return None
     try:
         moment = datetime.fromisoformat(text)

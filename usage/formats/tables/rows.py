@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, compress, islice
+from itertools import accumulate, chain, compress, islice
 from typing import BinaryIO
 
 from usage.formats.decoding import line_ends, table_encoding, text_chunks, text_lines
@@ -61,9 +61,9 @@ def _delimiter(opening: str) -> str:
 def _text_batches(
     stream: BinaryIO, encoding: str, delimiter: str, declared: bool
 ) -> Iterator[Batch]:
-    source = text_lines(stream, encoding)
+    source = chain(text_lines(stream, encoding), ["\n"])  # Only an open quote swallows this.
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-    size = 50
+    size, unclosed = 50, None
     while True:
         first = reader.line_num + 1
         rows: list[list[str]] = []
@@ -72,6 +72,8 @@ def _text_batches(
         except csv.Error as error:
             raise _malformed(str(error), _starts(first, rows)[-1]) from None
         if not rows:
+            if unclosed:
+                raise _malformed("a quoted cell is never closed", unclosed)
             return
         lines: Sequence[int] = range(first, reader.line_num + 1)
         if len(lines) != len(rows):
@@ -79,7 +81,7 @@ def _text_batches(
             _check_quotes(lines, rows, delimiter)
         if declared and first == 1:
             rows[next((n for n, row in enumerate(rows) if "".join(row).strip()), 0)] = []
-        size = _batch_size(rows, first)
+        size, unclosed = _batch_size(rows, first), lines[-1] if rows[-1] else None
         yield lines, rows
 
 

@@ -1,29 +1,32 @@
 """Reads the usage CSV, also after a spreadsheet has saved it again."""
 
-import csv
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import lru_cache
+import sys
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
+from itertools import islice
 from operator import itemgetter
 from typing import BinaryIO
 
-from usage.formats.decoding import text_lines
-from usage.formats.errors import Refusal
-from usage.formats.fields import MissingValues, check_interval, checked_text, parse_choice, refusing
+from usage.formats.fields import check_interval, checked_text, parse_choice, refusing
 from usage.formats.options import ReadOptions
-from usage.formats.records import Notice, PointRecord, Record, SeriesRecord
-from usage.formats.runbuilder import RunBuilder
-from usage.formats.timestamps import Timeline, zone_for
+from usage.formats.records import Record
+from usage.formats.tables.clock import Choice, Clock, Span
+from usage.formats.tables.heading import MAX_PREAMBLE, is_total
+from usage.formats.tables.ledger import MAX_HELD, Cell, Ledger, Shape, Track
+from usage.formats.tables.memo import Memo
+from usage.formats.tables.rows import Row, Rows, open_rows
+from usage.formats.tables.spelling import Spelling
+from usage.formats.timestamps import zone_for
 from usage.formats.usage_csv.columns import COLUMNS, unprotect
-from usage.series.decimals import COST_EXPONENT, parse_decimal
+from usage.series.decimals import COST_EXPONENT
 from usage.series.qualities import quality_of
-from usage.series.runs import Reading
 from usage.series.units import BASE_UNITS, Commodity, Direction, Kind, Measure, parse_unit
 
 _OPTIONAL = frozenset({"channel", "quality", "cost", "currency"})
-_SERIES_CELLS = ("point", "channel", "commodity", "kind", "direction", "unit")
-_READING_CELLS = ("start", "end", "value", "quality", "cost", "currency")
+_SERIES_CELLS = ("point", "channel", "commodity", "kind", "direction", "unit", "currency")
+
+Cells = tuple[str, ...]
 
 
 def delimiter_of(opening: str) -> str | None:
@@ -36,119 +39,138 @@ def delimiter_of(opening: str) -> str | None:
 
 
 def read(stream: BinaryIO, options: ReadOptions, *, delimiter: str) -> Iterator[Record]:
-    rows = _rows(stream, delimiter)
-    line, header = next((each for each in rows if _is_header(each[1])), (1, []))
-    with refusing(line):
-        table = _Table(header, options)
-    for line, row in rows:
-        try:
-            full = table.add(row, line)
-        except ValueError as error:
-            raise Refusal(str(error), line) from None
-        if full:
-            yield from table.runs.drain()
-    yield from table.finish()
+    return read_rows(open_rows(stream, options), options)
+
+
+def header_of(rows: Rows) -> Row | None:
+    """The header, if the table is a usage CSV."""
+    return next((row for row in islice(rows, MAX_PREAMBLE) if _is_header(row[1])), None)
+
+
+def read_rows(rows: Rows, options: ReadOptions) -> Iterator[Record]:
+    first, header = header_of(rows) or (1, [])
+    with refusing(first):
+        table = _Table(rows, first, header, options)
+    held = 0
+    for lines, batch in rows.batches():
+        skipped = sum(line <= first for line in lines) if lines[0] <= first else 0
+        table.take(lines[skipped:], batch[skipped:])
+        held += len(batch)
+        if held >= MAX_HELD:
+            held = 0
+            yield from table.ledger.drain()
+    yield from table.ledger.finish()
 
 
 def _is_header(cells: list[str]) -> bool:
     names = {cell.strip().lower() for cell in cells}
-    return len(names.intersection(COLUMNS)) > len(COLUMNS) // 2
-
-
-def _rows(stream: BinaryIO, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not blank, with the line on which it starts."""
-    rows = csv.reader(text_lines(stream), delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
-    try:
-        for row in rows:
-            if "".join(row).strip():
-                yield line, row
-            line = rows.line_num + 1
-    except csv.Error as error:
-        raise Refusal(f"the CSV is malformed ({error}); check its quotation marks", line) from None
-
-
-@dataclass(slots=True)
-class _Series:
-    record: SeriesRecord
-    timeline: Timeline
+    return len(names.intersection(COLUMNS)) > len(COLUMNS) // 2 and "kind" in names
 
 
 class _Table:
-    def __init__(self, header: list[str], options: ReadOptions) -> None:
+    def __init__(self, rows: Rows, first: int, header: list[str], options: ReadOptions) -> None:
         names = [cell.strip().lower() for cell in header]
         if absent := [name for name in COLUMNS if name not in names and name not in _OPTIONAL]:
             raise ValueError(f"the header has no column for {', '.join(absent)}")
         if twice := [name for name in COLUMNS if names.count(name) > 1]:
             raise ValueError(f"the header has more than one column for {', '.join(twice)}")
-        # An absent column reads the blank cell that `add` puts at the end of each row.
+        # An absent column reads the blank cell that `_fit` puts at the end of each row.
         place = {name: names.index(name) if name in names else -1 for name in COLUMNS}
         self._series_cells = itemgetter(*(place[name] for name in _SERIES_CELLS))
-        self._reading_cells = itemgetter(*(place[name] for name in _READING_CELLS))
+        self._time_cells = itemgetter(place["start"], place["end"])
+        self._value_cells = itemgetter(place["value"], place["quality"], place["cost"])
         self._fewest = 1 + max(place[name] for name in COLUMNS if name not in _OPTIONAL)
         self._width = len(names)
+        self._whole = self._width + (-1 in place.values())
         self._has_channels = "channel" in names
-        self._zone = zone_for(options)
-        self._spellings: dict[tuple[str, ...], tuple[_Series, int]] = {}
-        self._series: dict[tuple[str, str, Measure], _Series] = {}
-        self._missing = MissingValues()
-        self.runs = RunBuilder()
+        self._spelling = Spelling(
+            lambda: (row for row in rows if row[0] > first),
+            options,
+            delimiter=rows.delimiter,
+            dates=[place["start"], place["end"]],
+            numbers=[place[name] for name in ("value", "cost") if name in names],
+        )
+        local = options.hints.get("clock") == "local"
+        self._clock = Clock(zone_for(options), ignore_offsets=local)
+        self._moments = Memo(self._spelling.moment, 100)
+        self._spans = {usage: Memo(partial(self._span, usage)) for usage in (True, False)}
+        self._cells = Memo(self._cell)
+        self._tracks: dict[Cells, Track] = {}
+        self.ledger = Ledger()
 
-    def add(self, row: list[str], line: int) -> bool:
-        """Take a row, and say whether `runs` is now full."""
+    def take(self, lines: Sequence[int], rows: list[list[str]]) -> None:
+        series, times, values = self._series_cells, self._time_cells, self._value_cells
+        tracks, cells = self._tracks, self._cells
+        ready = self._width if self._width == self._whole else -1
+        for line, row in zip(lines, rows, strict=True):
+            try:
+                if len(row) != ready:
+                    self._fit(row)
+                if (cell := cells[values(row)]) is None:
+                    if "".join(times(row)).strip():
+                        self.ledger.missing.add(line)
+                    continue
+                track = tracks.get(series(row)) or self._open(series(row), line)
+                span = track.spans[times(row)]
+                if span.__class__ is not Choice or (
+                    span := track.settle(span, cell, newest_first=False)
+                ):
+                    track.held += span, cell
+            except ValueError:
+                total = is_total(row) and not re.search(r"\d[-/.:]\d+[-/.:]\d", " ".join(row))
+                if "".join(row).strip() and not total and not _is_header(row):
+                    with refusing(line):
+                        raise
+
+    def _fit(self, row: list[str]) -> None:
         if len(row) < self._fewest or "".join(row[self._width :]).strip():
             raise ValueError(f"the row has {len(row)} cells, but the header has {self._width}")
         row += [""] * max(self._width + 1 - len(row), 1)
-        start_text, end_text, value_text, quality, cost, currency = self._reading_cells(row)
-        if not value_text.strip():
-            self._missing.add(line)
-            return False
-        cells = self._series_cells(row)
-        series, scale = self._spellings.get(cells) or self._find_series(cells, line)
-        start, end = series.timeline.place(start_text, end_text)
-        check_interval(start, end, may_be_instant=not series.record.measure.is_usage)
-        value, exponent = parse_decimal(value_text)
-        if currency and currency != series.record.currency:
-            _set_currency(series, currency.strip().upper())
-        reading = Reading(
-            start, end - start, value, exponent + scale, _quality(quality), _cost(cost)
-        )
-        return self.runs.add(series.record.ref, reading)
 
-    def finish(self) -> Iterator[Record]:
-        yield from self.runs.drain()
-        points = set()
-        for (point, _, measure), series in self._series.items():
-            if point not in points:
-                points.add(point)
-                line = series.record.line
-                yield PointRecord(ref=point, id=point, commodity=measure.commodity, line=line)
-            yield series.record
-        yield from self._missing.notices()
-        if not points:
-            yield Notice("the file has a header but no readings")
+    def _span(self, is_usage: bool, cells: Cells) -> Span | Choice:
+        start, end = self._moments[cells[0]], self._moments[cells[1]]
+        if start == end and not is_usage:
+            return self._clock.at(start)
+        if span := self._clock.between(start, end):
+            return span
+        first, last = self._clock.instants(start)[0], self._clock.instants(end)[0]
+        check_interval(first, last, may_be_instant=not is_usage)
+        return first, last
 
-    def _find_series(self, cells: tuple[str, ...], line: int) -> tuple[_Series, int]:
-        """The series that these cells name, and the power of ten of their unit."""
+    def _cell(self, cells: Cells) -> Cell | None:
+        if not cells[0].strip():
+            return None
+        return *self._spelling.number(cells[0]), _quality(cells[1]), self._cost(cells[2])
+
+    def _cost(self, cell: str) -> int | None:
+        if not cell.strip():
+            return None
+        value, exponent = self._spelling.number(cell)
+        if exponent < COST_EXPONENT:
+            raise ValueError(
+                f"the cost {cell[:40]!r} has more than {-COST_EXPONENT} decimal places"
+            )
+        return int(value * 10 ** (exponent - COST_EXPONENT))
+
+    def _open(self, cells: Cells, line: int) -> Track:
+        cells = tuple(map(sys.intern, cells))
         point = checked_text(unprotect(cells[0].strip()), "point")
         if not point:
             raise ValueError("the row names no point")
         channel = checked_text(unprotect(cells[1].strip()), "channel")
-        measure, scale = _measure(*cells[2:])
-        key = point, channel, measure
-        if key not in self._series:
-            record = SeriesRecord(
-                ref=f"series {len(self._series)}",
-                point_ref=point,
-                measure=measure,
-                channel=channel if self._has_channels else None,
-                line=line,
-            )
-            self._series[key] = _Series(record, Timeline(self._zone))
-        self._spellings[cells] = self._series[key], scale
-        return self._spellings[cells]
+        measure, scale = _measure(*cells[2:6])
+        shape = Shape(measure, channel if self._has_channels else None, scale=scale)
+        track = self.ledger.track(point, shape, line)
+        track.spans = self._spans[measure.is_usage]
+        if code := cells[6].strip().upper():
+            if not re.fullmatch("[A-Z]{3}", code):
+                raise ValueError(f"{code[:40]!r} is not a currency code such as USD")
+            track.set_currency(sys.intern(code))
+        self._tracks[cells] = track
+        return track
 
 
+@lru_cache(maxsize=256)
 def _measure(commodity: str, kind_text: str, direction: str, symbol: str) -> tuple[Measure, int]:
     unit, scale = parse_unit(symbol)
     kind = parse_choice(kind_text, Kind, "kind")
@@ -164,25 +186,6 @@ def _measure(commodity: str, kind_text: str, direction: str, symbol: str) -> tup
     return measure, scale
 
 
-def _set_currency(series: _Series, code: str) -> None:
-    if not code:
-        return
-    if not re.fullmatch("[A-Z]{3}", code):
-        raise ValueError(f"{code[:40]!r} is not a currency code such as USD")
-    if series.record.currency not in (None, code):
-        raise ValueError(f"one series has costs in both {series.record.currency} and {code}")
-    series.record = replace(series.record, currency=code)
-
-
 @lru_cache(maxsize=256)
 def _quality(cell: str) -> str:
     return checked_text(quality_of([unprotect(cell.strip())]), "quality")
-
-
-def _cost(cell: str) -> int | None:
-    if not cell.strip():
-        return None
-    value, exponent = parse_decimal(cell)
-    if exponent < COST_EXPONENT:
-        raise ValueError(f"the cost {cell[:40]!r} has more than {-COST_EXPONENT} decimal places")
-    return value * 10 ** (exponent - COST_EXPONENT)
