@@ -111,7 +111,7 @@ def _stamp_kind(heading: str, cells: list[str]) -> bool | None:
     if v.DURATION.search(said) or (v.ZONE.search(said) and not v.TIME.search(said)):
         return None
     if _mostly(lambda cell: is_number(cell) and cell.count(".") < 2, cells):
-        if not timed or v.unit_in(heading) or v.READING.search(said) and not v.TIME.search(said):
+        if not timed or v.unit_in(heading) or (v.READING.search(said) and not v.TIME.search(said)):
             return None
         if all(map(str.isdigit, cells)) and max(map(len, cells)) == 4 and "time" in said:
             return False
@@ -173,9 +173,9 @@ def _classify(columns: Columns, place: int, heading: str, cells: list[str]) -> N
         columns.currency = place
     elif v.ZONE.search(said) and cells and (said != "zone" or _mostly(_is_zone, cells)):
         columns.zone = place
-    elif v.DURATION.search(said) and cells and not unit:
-        columns.duration = place
-    elif said == "interval" and (_mostly(v.length_in, cells) or _is_one_length(cells)):
+    elif (v.DURATION.search(said) and cells and not unit) or (
+        said == "interval" and (_mostly(v.length_in, cells) or _is_one_length(cells))
+    ):
         columns.duration = place
     elif slotted and counted and not v.VALUE.search(said):
         columns.slot = place if columns.slot is None else columns.slot
@@ -186,9 +186,7 @@ def _classify(columns: Columns, place: int, heading: str, cells: list[str]) -> N
         and _mostly(lambda c: len(c) < 20 and v.unit_in(c), cells)
         and columns.unit is None
         and (v.UNIT.search(said) or not v.LABEL.search(said))
-    ):
-        columns.unit = place
-    elif v.UNIT.search(said) and cells and not numeric:
+    ) or (v.UNIT.search(said) and cells and not numeric):
         columns.unit = place
     elif v.DIRECTION.search(said) and cells and not (numeric and (unit or "flow" in said)):
         columns.direction = place
@@ -205,10 +203,12 @@ def _classify(columns: Columns, place: int, heading: str, cells: list[str]) -> N
         and not v.LABEL.search(said)
     ):
         columns.numbers.append(place)
-    elif v.LABEL.search(said) and "address" not in said or _mostly(_is_flow, cells):
+    elif (v.LABEL.search(said) and "address" not in said) or _mostly(_is_flow, cells):
         columns.labels.append(place)
     elif cells:
         columns.unknown.append(place)
+    elif re.search(r"\d", heading):
+        columns.numbers.append(place)  # Perhaps a meter whose readings begin further down.
 
 
 def _is_zone(cell: str) -> bool:
@@ -228,7 +228,7 @@ def _is_one_length(cells: list[str]) -> bool:
 
 
 def _is_code(said: str, cells: list[str]) -> bool:
-    """Whether a numeric "register" column numbers the registers, rather than holding their reads."""
+    """Whether a "register" column numbers the registers, rather than holding their reads."""
     bare = re.fullmatch(r"\w+( id| no| number| code)?", said)
     return (
         bool(bare)

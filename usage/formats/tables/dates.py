@@ -11,7 +11,7 @@ from typing import NamedTuple
 from usage.formats.errors import Refusal
 
 DAY = 86_400
-EPOCH = datetime(1970, 1, 1)
+EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001  # Wall-clock times have no zone.
 _EXCEL_EPOCH = 25_569  # Excel's number for 1 January 1970.
 
 _MONTH_NAMES = (

@@ -124,10 +124,12 @@ def find_table(rows: Rows) -> Table:
     line, headings = top[place][0], [cell.strip() for cell in top[place][1]]
     for _, row in top[:place]:
         facts.learn(row)
-    if place and len(top[place - 1][1]) > 2 and not any(map(is_number, top[place - 1][1][:1])):
-        for pair in zip(top[place - 2][1], top[place - 1][1], strict=False) if place > 1 else ():
-            if v.POINTS[0].search(v.words(pair[0])) or v.UNIT.search(v.words(pair[0])):
-                facts.learn(list(pair))  # A preamble that is itself a small table.
+    if place > 1 and _filled(top[place - 2][1]) > 2:  # A preamble that is itself a small table.
+        for key, value in zip(top[place - 2][1], top[place - 1][1], strict=False):
+            if any(each.search(v.words(key)) for each in (*v.POINTS[:2], v.UNIT)):
+                facts.learn([key, value])
+    # A row with a number is a reading, even one whose date cannot be read.
+    first = next((n for n in range(place + 1, first) if _has_number(top[n][1])), first)
     for _, row in top[place + 1 : first]:
         if not _is_units(row):
             facts.learn(row)
@@ -141,8 +143,16 @@ def find_table(rows: Rows) -> Table:
     return table
 
 
+def _filled(row: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def _has_number(row: list[str]) -> bool:
+    return _filled(row) > 1 and any(map(is_number, row))
+
+
 def _is_data(row: list[str]) -> bool:
-    return sum(bool(cell.strip()) for cell in row) > 1 and has_date(row)
+    return _filled(row) > 1 and has_date(row)
 
 
 def _is_units(row: list[str]) -> bool:
@@ -160,8 +170,6 @@ def _header_above(top: list[Row], n: int) -> int | None:
             dated = [m for m, cell in enumerate(row[: len(above)]) if has_date([cell])]
             named = any(re.search("[a-z]", plain(above[m])) for m in dated)
             return place if named and not _is_preamble(top, n) else None
-        if sum(bool(cell.strip()) for cell in above) > 1 and not _is_units(above):
-            break
     return None
 
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from usage.formats.errors import Refusal
 from usage.formats.fields import refusing
 from usage.formats.options import ReadOptions
 from usage.formats.records import Notice, Record
@@ -20,8 +19,10 @@ from usage.formats.tables.ledger import MAX_HELD, Cell, Ledger, Shape, Track
 from usage.formats.tables.memo import Memo
 from usage.formats.tables.rows import Rows
 from usage.formats.tables.spelling import Spelling, is_blank, without_currency
-from usage.formats.tables.timing import Cells, Timing, getter
+from usage.formats.tables.stamps import Cells, getter
+from usage.formats.tables.timing import Timing
 from usage.formats.tables.values import ValueColumn, find_values, shape_of
+from usage.formats.usage_csv import reader as usage_csv
 from usage.series.decimals import COST_EXPONENT, divide_half_even
 from usage.series.qualities import quality_of
 from usage.series.units import Commodity, Kind
@@ -30,6 +31,12 @@ _PATTERN = re.compile(r"\b(dd?\W?mm?\W?yy|mm?\W?dd?\W?yy|yy\W?mm\W?dd)")
 
 
 def read(rows: Rows, options: ReadOptions) -> Iterator[Record]:
+    if usage_csv.header_of(rows):  # Our own table, saved as a workbook.
+        return usage_csv.read_rows(rows, options)
+    return _records(rows, options)
+
+
+def _records(rows: Rows, options: ReadOptions) -> Iterator[Record]:
     with refusing(None):
         table = unrolled(find_table(rows), options)
     with refusing(table.line):
@@ -38,7 +45,7 @@ def read(rows: Rows, options: ReadOptions) -> Iterator[Record]:
     for lines, batch in table.rows.batches():
         if lines[0] < table.first_line:
             skipped = sum(line < table.first_line for line in lines)
-            lines, batch = lines[skipped:], batch[skipped:]  # noqa: PLW2901
+            lines, batch = lines[skipped:], batch[skipped:]
         reader.take(lines, batch)
         held += len(batch) * len(reader.lanes)
         if held >= MAX_HELD:

@@ -105,12 +105,11 @@ def _meters(found: list[ValueColumn], columns: Columns) -> list[ValueColumn]:
         name = " ".join(
             part
             for part in parts
-            if not (part.isalpha() or v.unit_in(part) and len(part) < 4)
+            if not (part.isalpha() or (v.unit_in(part) and len(part) < 4))
             or not (
                 v.unit_in(part)
                 or v.VALUE.search(v.words(part))
-                or len(part) > 1
-                and v.direction_in(part)
+                or (len(part) > 1 and v.direction_in(part))
             )
         ).strip(" -:")
         said = v.words(name)
@@ -118,7 +117,7 @@ def _meters(found: list[ValueColumn], columns: Columns) -> list[ValueColumn]:
             re.search(r"\d|^meter \w+$", said)
             and not re.search(r"\d\.\d+\.\d", name)
             and not (
-                v.TARIFF.search(said) or v.PART.search(said) or said.isdigit() and len(said) < 3
+                v.TARIFF.search(said) or v.PART.search(said) or (said.isdigit() and len(said) < 3)
             )
         ):
             meters.append(
@@ -151,8 +150,7 @@ def _likeliest(found: list[ValueColumn], table: Table, columns: Columns) -> list
             c
             for c in found
             if not v.PART.search(v.words(c.heading))
-            or c.unit
-            and re.search(r"\d ?min", v.words(c.heading))
+            or (c.unit and re.search(r"\d ?min", v.words(c.heading)))
         ]
     )
     found = narrowed(

@@ -55,8 +55,9 @@ CHANNEL = _any("channel, register, suffix, obis*, kanal, telwerk")
 LABEL = _any("type, commodity, fuel, service, resource, description, kind, grandeur, measurement")
 QUALITY = _any("quality, estimat*, status, flag, notes?, remarks?, comments?, laatu, kvalitet,"
                "metodo*, code de consommation, actual, read type, reading type")  # fmt: skip
-COST = _any("cost*, charges?, credit, kosten, cout, montant, importe, betrag, bedrag, bill amount")
-MONEY = _any(r"price*, prix, preis, prijs, precio, tax, vat, standing, balance, per kwh, unit rate,"
+COST = _any("cost*, charges?, credit, kosten, cout, montant, importe, betrag, bedrag")
+MONEY = _any(r"price*, prix, preis, prijs, precio, tax, vat, standing, balance, per kwh,"
+             r"unit rate, bill amount, amount due,"
              r"[$€£], usd, eur, gbp, cad, aud, nzd, nok, sek, dkk, chf, pence, cents?")  # fmt: skip
 NOT_USAGE = _any("temp, temperat*, lampotila, weather, humid*, volt*, amps?, amperes?, factor, pf,"
                  "frequency, co2*, carbon, calori*, %, percent*, hdd, cdd, degree*, multiplier,"

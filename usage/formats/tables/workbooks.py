@@ -16,13 +16,14 @@ MAX_SHEET_BYTES = 2 * 1024**3
 MAX_HELD_BYTES = 32 * 1024**2  # Shared text and styles, which are loaded whole.
 MAX_ROWS = 1_048_576  # Excel's own limit.
 
-_DAY_ONE = datetime(1900, 1, 1)  # How 24:00 comes back from a cell formatted as a time.
+# How 24:00 comes back from a cell formatted as a time.
+_DAY_ONE = datetime(1900, 1, 1)  # noqa: DTZ001
 _DATE = re.compile(r"\d[-/.:]\d+[-/.:]\d")
 
 
 def open_sheet(stream: BinaryIO, name: str | None) -> Callable[[], Iterator[tuple[int, list[str]]]]:
     """A function that reads the named sheet from its top, or else the only one with dates."""
-    import openpyxl  # noqa: PLC0415  # Slow to load, and most processes never need it.
+    import openpyxl  # Slow to load, and most processes never need it.
 
     with _reading():
         _check_size(stream)
