@@ -56,8 +56,8 @@ def document(hours, attributes=""):
     )
     return (
         "<EnergyUsageInformation><ServiceSupplier><ID>s</ID><Customer><ID>c</ID><CustomerAgreement>"
-        f"<ID>a</ID><ServiceDeliveryPoint {attributes}><ID>pé</ID><MeterReading><ID>m</ID>{readings}"
-        "</MeterReading></ServiceDeliveryPoint></CustomerAgreement></Customer></ServiceSupplier>"
+        f"<ID>a</ID><ServiceDeliveryPoint {attributes}><ID>pé</ID><MeterReading><ID>m</ID>"
+        f"{readings}</MeterReading></ServiceDeliveryPoint></CustomerAgreement></Customer></ServiceSupplier>"
         "</EnergyUsageInformation>"
     )
 

@@ -89,6 +89,6 @@ def test_what_has_been_passed_is_dropped():
     assert max(sizes[1:]) < 10_000
 
 
-@pytest.mark.parametrize("content", [b"", b" \n", b"%PDF-1.7\xff", b"<html/>", b"PK\3\4"])
+@pytest.mark.parametrize("content", [b"", b" \n", b"%PDF-1.7\xff", b"<html/>"])
 def test_other_content_is_refused_with_what_is_accepted(content):
     assert "OpenADE or Green Button XML, NEM12" in refusal_of(content).cause

@@ -36,7 +36,8 @@ def tarred(content):
 
 
 def hour_of(point, value, commodity="electricity"):
-    return f"{HEADER}{point},{commodity},energy,delivered,2026-01-01T00:00Z,2026-01-01T01:00Z,{value},Wh"
+    hour = "2026-01-01T00:00Z,2026-01-01T01:00Z"
+    return f"{HEADER}{point},{commodity},energy,delivered,{hour},{value},Wh"
 
 
 def totals():

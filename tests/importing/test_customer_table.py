@@ -90,6 +90,7 @@ def test_a_last_day_is_included_and_a_move_out_day_is_not():
         (",Q,2026-02-01,", "no customer ID"),
         ("B,Q,01/02/2026,", "--date-order"),
         ("1.2E+11,Q,,", "rounded"),
+        ("Printed on Monday", "like a note"),
         ("B,Q,,,extra", "more cells"),
     ],
 )

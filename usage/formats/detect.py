@@ -54,9 +54,9 @@ def _read_unpacked(stream: BinaryIO, options: ReadOptions) -> tuple[str, Iterato
     for mark, what in _NOT_DATA.items():
         if opening.startswith(mark):
             raise Refusal(f"the file is {what}, and its format is not recognised; {_ACCEPTED}")
-    if delimiter := usage_csv.delimiter_of(opening):
-        return "csv", usage_csv.read(stream, options, delimiter=delimiter)
     rows = open_rows(stream, options)
+    if usage_csv.header_of(rows):
+        return "csv", usage_csv.read_rows(rows, options)
     head = list(islice(rows, _HEAD_ROWS))
     if nem12.recognises(head):
         return "nem12", nem12.read(rows, options)

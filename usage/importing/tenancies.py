@@ -82,9 +82,7 @@ def _follow_file(
 ) -> None:
     """Add to `held` the tenancies that the file names and the point lacks."""
     claims = [
-        (x, *context.spool.recall(AgreementRecord, ref))
-        for x in listings
-        if (ref := x.point.agreement_ref)
+        (x, *_stored_agreement(context, ref)) for x in listings if (ref := x.point.agreement_ref)
     ]
     agreement_ids = {agreement_id for _, agreement_id, _ in claims}
     for listing, agreement_id, customer_id in claims:
@@ -107,6 +105,11 @@ def _follow_file(
         agreement = CustomerAgreement(pk=agreement_id, customer_id=customer_id)
         held.append(Tenancy(point=point, agreement=agreement))
         held[-1].period = period
+
+
+def _stored_agreement(context: Context, ref: str) -> tuple[int, int]:
+    agreement_id, customer_id = context.spool.recall(AgreementRecord, ref)
+    return agreement_id, customer_id
 
 
 def _update(tenancy: Tenancy, agreement_id: int, stated: Period | None) -> None:

@@ -99,6 +99,9 @@ def _check(fields: dict[str, str]) -> None:
                 raise ValueError(f"the row gives the {what}, but no {needed} ID")
     if not fields.keys() & {"customer", "point"}:
         raise ValueError("the row has neither a customer ID nor a point ID")
+    lone, *others = fields.values()
+    if not others and (" " in lone or not any(map(str.isalnum, lone))):
+        raise ValueError(f"the row holds only {lone[:40]!r}, which looks like a note; remove it")
 
 
 def _point(fields: dict[str, str], order: str, line: int) -> PointRow:

@@ -10,6 +10,7 @@ from usage.series.periods import EARLIEST, LATEST
 from usage.series.runs import Run
 
 _ORIGIN = re.compile(r"^(?:[A-Za-z][\w+.-]*:)?//[^/]*")
+_POINT_PATH = re.compile(r"(?:.*/)?UsagePoint/[^/]+")
 
 
 @lru_cache(maxsize=256)
@@ -37,13 +38,18 @@ class Resource:
     line: int | None
     fields: dict[str, str] = field(default_factory=dict)
     lines: dict[str, int | None] = field(default_factory=dict)
+    number: int = 0  # Its place in the catalogue, or 0 for a stand-in.
+
+    @property
+    def key(self) -> str:
+        return f"{self.number} {self.entry.own}"
 
 
 @dataclass(slots=True, eq=False)
 class Blocks:
     """IntervalBlocks that have one parent, and what their readings have shown so far."""
 
-    ref: str
+    number: int
     entry: Entry
     line: int | None
     count: int = 0  # Of readings with a duration, which are all that the rest describe.
@@ -57,6 +63,10 @@ class Blocks:
     positives: int = 0
     negatives: int = 0
     _previous: tuple[int, int] | None = None
+
+    @property
+    def ref(self) -> str:
+        return f"blocks {self.number}"
 
     def observe(self, run: Run) -> None:
         if not run.duration:
@@ -78,11 +88,7 @@ class Blocks:
         self._previous = None if run.exponent else (run.end - run.duration, values[-1])
 
 
-@dataclass(slots=True)
-class Feed:
-    points: list[Resource] = field(default_factory=list)
-    meter_readings: list[Resource] = field(default_factory=list)
-    reading_types: list[Resource] = field(default_factory=list)
-    local_times: list[Resource] = field(default_factory=list)
-    blocks: dict[str, Blocks] = field(default_factory=dict)
-    has_customer_data: bool = False
+def point_path(entry: Entry) -> str:
+    """The UsagePoint under which an entry's own links put it, if any."""
+    found = _POINT_PATH.match(entry.own) or _POINT_PATH.match(entry.up)
+    return found[0] if found else ""

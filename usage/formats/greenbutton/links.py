@@ -1,33 +1,26 @@
 """Joins a feed's entries: by their links, then by their paths, then by there being only one."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 from usage.formats.errors import Refusal
-from usage.formats.greenbutton.feed import Blocks, Entry, Feed, Resource
-
-_POINT_PATH = re.compile(r"(?:.*/)?UsagePoint/[^/]+")
+from usage.formats.greenbutton.catalogue import Catalogue
+from usage.formats.greenbutton.feed import Blocks, Entry, Resource, point_path
 
 
 class _Index:
     """Resources of one kind, by their own path and by the paths they are related to."""
 
-    def __init__(self, resources: list[Resource]) -> None:
-        self._by_own = {each.entry.own: each for each in resources if each.entry.own}
-        self._by_related: defaultdict[str, dict[str, Resource]] = defaultdict(dict)
-        for each in resources:
-            for path in each.entry.related:
-                self._by_related[path][each.entry.own or str(id(each))] = each
-        distinct = {each.entry.own or str(each.fields): each for each in resources}
-        self.only = next(iter(distinct.values())) if len(distinct) == 1 else None
+    def __init__(self, catalogue: Catalogue, kind: str) -> None:
+        self.at = partial(catalogue.at, kind)
+        self.below = partial(catalogue.below, kind)
+        self.naming = partial(catalogue.naming, kind)
+        some = catalogue.some(kind)
+        self.is_empty = not some
+        self.only = some[0] if len(some) == 1 else None
 
     def named_by(self, entry: Entry) -> Resource | None:
-        return next((self._by_own[path] for path in entry.related if path in self._by_own), None)
-
-    def naming(self, path: str) -> Resource | None:
-        found = self._by_related.get(path, {})
-        return next(iter(found.values())) if len(found) == 1 else None
+        return next(filter(None, map(self.at, entry.related)), None)
 
     def parent_of(self, entry: Entry) -> Resource | None:
         above = [*_prefixes(entry.own), *_prefixes(entry.up)]
@@ -35,21 +28,18 @@ class _Index:
             self.naming(entry.own)
             or self.naming(entry.up)
             or self.named_by(entry)
-            or next((self._by_own[path] for path in above if path in self._by_own), None)
+            or next(filter(None, map(self.at, above)), None)
             or next(filter(None, map(self.naming, above)), None)
         )
 
 
 class Links:
-    def __init__(self, feed: Feed) -> None:
-        self._feed = feed
-        self._points = _Index(feed.points)
-        self._meter_readings = _Index(feed.meter_readings)
-        self._types = _Index(feed.reading_types)
-        self._local_times = _Index(feed.local_times)
-        self._types_by_up = {each.entry.up: each for each in feed.reading_types if each.entry.up}
-        self._paths = {_point_path(each.entry) for each in feed.blocks.values()} - {""}
-        self._implied: dict[str, Resource] = {}
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._points = _Index(catalogue, "UsagePoint")
+        self._meter_readings = _Index(catalogue, "MeterReading")
+        self._types = _Index(catalogue, "ReadingType")
+        self._local_times = _Index(catalogue, "LocalTimeParameters")
+        self._several_paths = catalogue.has_several_point_paths()
 
     def reading_type(self, blocks: Blocks) -> Resource:
         parent = self._meter_reading(blocks)
@@ -57,7 +47,7 @@ class Links:
         found = (
             self._types.named_by(entry)
             or self._types.naming(entry.own)
-            or self._types_by_up.get(entry.own)
+            or self._types.below(entry.own)
             or self._types.named_by(blocks.entry)
         )
         if not found and (only := self._types.only):
@@ -78,12 +68,12 @@ class Links:
         if found := found or self._points.parent_of(blocks.entry):
             return found
         # Readings whose paths tell their points apart must never be merged.
-        path = _point_path(blocks.entry) if len(self._paths) > 1 else ""
+        path = point_path(blocks.entry) if self._several_paths else ""
         if not path and self._points.only:
             return self._points.only
-        if not path and self._feed.points:
+        if not path and not self._points.is_empty:
             raise Refusal("these readings are linked to none of the UsagePoints", blocks.line)
-        return self._implied.setdefault(path, Resource(Entry(own=path), blocks.line))
+        return Resource(Entry(own=path), blocks.line)
 
     def local_time(self, point: Resource) -> Resource | None:
         index = self._local_times
@@ -91,15 +81,10 @@ class Links:
 
     def _meter_reading(self, blocks: Blocks) -> Resource | None:
         found = self._meter_readings.parent_of(blocks.entry)
-        return found or (self._meter_readings.only if len(self._paths) < 2 else None)
+        return found or (None if self._several_paths else self._meter_readings.only)
 
 
 def _prefixes(path: str) -> Iterator[str]:
     while path:
         yield path
         path = path.rpartition("/")[0]
-
-
-def _point_path(entry: Entry) -> str:
-    found = _POINT_PATH.match(entry.own) or _POINT_PATH.match(entry.up)
-    return found[0] if found else ""

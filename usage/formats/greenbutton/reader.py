@@ -1,12 +1,14 @@
 """Reads a Green Button feed: its readings as they come, and at the end what they measure."""
 
 from collections.abc import Iterator
+from contextlib import closing
 
 from usage.formats.errors import Refusal
 from usage.formats.fields import MissingValues
 from usage.formats.greenbutton import codes
+from usage.formats.greenbutton.catalogue import Catalogue
 from usage.formats.greenbutton.clock import WallClock
-from usage.formats.greenbutton.feed import Blocks, Entry, Feed, Resource, resource_path
+from usage.formats.greenbutton.feed import Blocks, Entry, Resource, resource_path
 from usage.formats.greenbutton.intervals import NAMESPACES, read_block_start, read_interval
 from usage.formats.greenbutton.links import Links
 from usage.formats.greenbutton.series import (
@@ -32,6 +34,7 @@ _NAMES = tags(
     "entry title link content IntervalBlock interval IntervalReading"
     " UsagePoint MeterReading ReadingType LocalTimeParameters",
 )
+_RESOURCES = frozenset({"UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters"})
 _FIELDS = tags(
     NAMESPACES,
     "ServiceCategory kind accumulationBehaviour commodity currency defaultQuality flowDirection"
@@ -43,21 +46,19 @@ _MOST_STRAYS = 1000
 
 
 def read(document: Document, options: ReadOptions) -> Iterator[Record]:
-    return _Reader(document, options).records()
+    with closing(Catalogue()) as catalogue:
+        yield from _Reader(document, options, catalogue).records()
 
 
 class _Reader:
-    def __init__(self, document: Document, options: ReadOptions) -> None:
+    def __init__(self, document: Document, options: ReadOptions, catalogue: Catalogue) -> None:
         self._document = document
         self._options = options
-        self._feed = feed = Feed()
-        self._resources = {
-            "UsagePoint": feed.points,
-            "MeterReading": feed.meter_readings,
-            "ReadingType": feed.reading_types,
-            "LocalTimeParameters": feed.local_times,
-        }
-        self._by_parent: dict[object, Blocks] = {}
+        self._catalogue = catalogue
+        self._entry_count = 0
+        self._first_types: list[Resource] = []  # Two show that there are several.
+        self._zones: set[str | None] = set()
+        self._has_customer_data = False
         self._current: Blocks | None = None
         self._runs = RunBuilder()
         self._instant_count = 0
@@ -70,12 +71,13 @@ class _Reader:
         for element in [root] if ROOTS[root.tag] == "entry" else self._document.children(root):
             if _NAMES.get(element.tag) == "entry":
                 yield from self._entry(element)
-        yield from self._drain()
+        yield from self._put_away()
         yield from self._describe()
         yield from self._missing.notices()
 
     def _entry(self, element: Element) -> Iterator[Record]:
-        entry = Entry()
+        entry, resources = Entry(), list[tuple[str, Resource]]()
+        self._entry_count += 1
         for child in self._document.children(element):
             name = _NAMES.get(child.tag)
             if name == "link":
@@ -83,19 +85,33 @@ class _Reader:
             elif name == "title":
                 entry.title = self._document.text(child)
             elif name == "content":
-                yield from self._content(child, entry)
+                yield from self._content(child, entry, resources)
+        for kind, resource in resources:
+            self._catalogue.add(kind, resource)
+        if self._catalogue.is_crowded:
+            yield from self._put_away()
 
-    def _content(self, element: Element, entry: Entry) -> Iterator[Record]:
+    def _put_away(self) -> Iterator[Record]:
+        yield from self._drain()
+        self._catalogue.put_away()
+
+    def _content(
+        self, element: Element, entry: Entry, resources: list[tuple[str, Resource]]
+    ) -> Iterator[Record]:
         for child in self._document.children(element):
             name = _NAMES.get(child.tag)
             if name == "IntervalBlock":
                 yield from self._block(child, self._blocks_for(entry, child))
-            elif name in self._resources:
+            elif name in _RESOURCES:
                 resource = Resource(entry, line_of(child))
                 self._read_fields(child, resource)
-                self._resources[name].append(resource)
+                resources.append((name, resource))
+                if name == "ReadingType":
+                    self._first_types = [*self._first_types, resource][:2]
+                elif name == "LocalTimeParameters":
+                    self._zones.add(zone_of(resource))
             elif str(child.tag).startswith(f"{{{codes.CUSTOMER}}}"):
-                self._feed.has_customer_data = True
+                self._has_customer_data = True
 
     def _read_fields(self, element: Element, resource: Resource) -> None:
         for child in self._document.children(element):
@@ -109,11 +125,8 @@ class _Reader:
     def _blocks_for(self, entry: Entry, element: Element) -> Blocks:
         """Entries share a ref, and so their runs, if the links so far prove a common parent."""
         parent = entry.up or entry.own.rpartition("/")[0]
-        key = (parent, *entry.related) if "MeterReading/" in parent else entry
-        if key not in self._by_parent:
-            blocks = Blocks(f"blocks {len(self._by_parent)}", entry, line_of(element))
-            self._by_parent[key] = self._feed.blocks[blocks.ref] = blocks
-        return self._by_parent[key]
+        key = (parent, *entry.related) if "MeterReading/" in parent else self._entry_count
+        return self._catalogue.blocks(repr(key), entry, line_of(element))
 
     def _block(self, element: Element, blocks: Blocks) -> Iterator[Record]:
         if blocks is not self._current:
@@ -142,7 +155,7 @@ class _Reader:
                 yield from self._drain()
 
     def _wall_clock(self, blocks: Blocks) -> WallClock:
-        stated = set(map(zone_of, self._feed.local_times)) - {"UTC"}
+        stated = self._zones - {"UTC"}
         zone = zone_for(self._options, stated.pop() if len(stated) == 1 else None)
         if zone is None:
             raise Refusal("--clock local needs the meter's zone; give --time-zone", blocks.line)
@@ -150,7 +163,7 @@ class _Reader:
 
     def _interval_length(self) -> int | None:
         """How long a reading without a timePeriod lasts, if the feed so far leaves no doubt."""
-        types = self._feed.reading_types
+        types = self._first_types
         if len(types) != 1:
             return None
         length = codes.parse_code(types[0].fields.get("intervalLength", ""))
@@ -174,26 +187,26 @@ class _Reader:
 
     def _drain(self) -> Iterator[Record]:
         for readings in self._runs.drain():
-            self._feed.blocks[readings.ref].observe(readings.run)
+            if self._current:  # Only instants, which it passes over, can be another ref's.
+                self._current.observe(readings.run)
             yield readings
 
     def _describe(self) -> Iterator[Record]:
-        links = Links(self._feed)
-        points: dict[Resource, PointRecord] = {}
+        links = Links(self._catalogue)
+        point: PointRecord | None = None
         notices: dict[str, Notice] = {}
         strays: set[str] = set()
-        for series in series_of(self._feed, links):
+        for series in series_of(self._catalogue, links):
             measure, exponent = series.meaning()
             local_time = links.local_time(series.point)
-            if series.point not in points:
-                points[series.point] = point_record(
+            if point is None or point.ref != series.point.key:
+                point = point_record(
                     series.point,
-                    ref=f"point {len(points)}",
+                    ref=series.point.key,
                     commodity=service_of(series.point) or measure.commodity,
                     local_time=local_time,
                 )
-                yield points[series.point]
-            point = points[series.point]
+                yield point
             found = list(notices_on(series, measure, zone_for(self._options, point.time_zone)))
             if local_time and not point.time_zone:
                 message = "the LocalTimeParameters match no known time zone, and are not used"
@@ -218,8 +231,8 @@ class _Reader:
                 )
         yield from self._release_instants(strays)
         yield from notices.values()
-        if not points:
-            what = "is the customer file, which " if self._feed.has_customer_data else "file "
+        if point is None:
+            what = "is the customer file, which " if self._has_customer_data else "file "
             yield Notice(f"this {what}holds no readings; send the usage file instead")
 
     def _notice_of_strays(self, series: Series) -> Notice:

@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 from usage.formats.errors import Refusal
 from usage.formats.fields import checked_text, refusing
 from usage.formats.greenbutton import codes
-from usage.formats.greenbutton.feed import Blocks, Feed, Resource
+from usage.formats.greenbutton.catalogue import Catalogue
+from usage.formats.greenbutton.feed import Blocks, Resource
 from usage.formats.greenbutton.links import Links
 from usage.formats.greenbutton.zones import match_zone
 from usage.formats.records import MAX_TEXT, Notice, PointRecord
@@ -115,12 +116,10 @@ class Series:
         return Kind.REGISTER if self.is_cumulative and not rises_and_falls else kind
 
 
-def series_of(feed: Feed, links: Links) -> list[Series]:
-    found: defaultdict[tuple[Resource, Resource], list[Blocks]] = defaultdict(list)
-    for blocks in feed.blocks.values():
-        if blocks.count or blocks.instants:
-            found[links.point(blocks), links.reading_type(blocks)].append(blocks)
-    return [Series(point, reading_type, blocks) for (point, reading_type), blocks in found.items()]
+def series_of(catalogue: Catalogue, links: Links) -> Iterator[Series]:
+    """Those of one point come together."""
+    for blocks in catalogue.grouped(lambda x: (links.point(x).key, links.reading_type(x).key)):
+        yield Series(links.point(blocks[0]), links.reading_type(blocks[0]), blocks)
 
 
 def service_of(point: Resource) -> Commodity | None:
