@@ -16,17 +16,16 @@ pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture
-def folder(settings, tmp_path):
-    settings.METERPORT_WATCH_FOLDER = tmp_path
+def folder(tmp_path):
     return tmp_path
 
 
-def settle():
+def settle(folder):
     later = timezone.now() + timedelta(minutes=1)
-    tend(now=later)
+    tend(folder, now=later)
     for submission in Submission.objects.exclude(job=None):
         run_job(submission.job_id, now=later)
-    tend(now=later)
+    tend(folder, now=later)
 
 
 def names(folder):
@@ -38,17 +37,17 @@ def test_only_complete_files_are_taken_and_each_is_filed_with_its_report(folder)
         (folder / name).write_bytes(usage_csv(1))
     (folder / "link.csv").symlink_to(folder / ".c.csv")
     (folder / "bad.csv").write_bytes(b"")
-    tend(now=timezone.now())
+    tend(folder, now=timezone.now())
     assert not Submission.objects.exists()
 
-    settle()
+    settle(folder)
     assert names(folder) == [".c.csv", ".importing", "b.csv.part", "done", "failed", "link.csv"]
     assert names(folder / "done") == ["a.csv", "a.csv.report.json"]
     assert names(folder / ".importing") == []
     assert json.loads((folder / "failed/bad.csv.report.json").read_text())["outcome"] == "refused"
 
     (folder / "a.csv").write_bytes(usage_csv(2))
-    settle()
+    settle(folder)
     assert len(names(folder / "done")) == 4
     assert (folder / "done/a.csv").read_bytes() == usage_csv(1)
 
@@ -58,7 +57,7 @@ def test_a_sub_folder_names_a_profile(folder):
     for name in ("farm", "fram"):
         (folder / name).mkdir()
         (folder / name / "a.csv").write_bytes(usage_csv(1))
-    settle()
+    settle(folder)
     assert ServiceDeliveryPoint.objects.get().mrid == "barn"
     assert "no import profile named 'fram'" in (folder / "failed/a.csv.report.json").read_text()
 
@@ -75,7 +74,7 @@ def test_a_crash_at_either_move_repeats_nothing(folder, fatal):
         rename(path, target)
 
     with mock.patch.object(Path, "rename", move), pytest.raises(SystemError):
-        settle()
-    settle()
+        settle(folder)
+    settle(folder)
     assert Submission.objects.count() == 1
     assert names(folder / "done") == ["a.csv", "a.csv.report.json"]

@@ -37,9 +37,8 @@ def has_work() -> bool:
     )
 
 
-def tend(*, now: datetime) -> None:
+def tend(root: Path, *, now: datetime) -> None:
     """Take in the complete files, oldest first, and file away those whose import has ended."""
-    root = settings.METERPORT_WATCH_FOLDER
     for path in _complete(root, now):
         try:
             target = root / _TAKEN / str(uuid4()) / path.relative_to(root)

@@ -44,7 +44,8 @@ def submit(
     now: datetime,
 ) -> tuple[Submission, bool]:
     """The file's submission, and whether it is an earlier one that this request only repeats."""
-    options = with_profile(given, profile=profile or (system.profile and system.profile.name))
+    default = system.profile.name if system.profile else None
+    options = with_profile(given, profile=profile or default)
     ImportOptions.from_names(options).checked()
     repeated = None
 

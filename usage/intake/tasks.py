@@ -1,5 +1,7 @@
 from datetime import datetime, timedelta
 
+from django.conf import settings
+
 from usage.importing.importer import Progress
 from usage.intake import folder
 from usage.intake.models import Submission
@@ -29,7 +31,8 @@ def run_preview(*, submission: str, now: datetime) -> None:
 
 @periodic("intake.watch_folder", every=timedelta(seconds=1), when=folder.has_work)
 def watch_folder(*, now: datetime) -> None:
-    folder.tend(now=now)
+    if settings.METERPORT_WATCH_FOLDER:
+        folder.tend(settings.METERPORT_WATCH_FOLDER, now=now)
 
 
 @periodic("intake.prune", every=timedelta(days=1))
