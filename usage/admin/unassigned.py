@@ -48,7 +48,7 @@ class AssignForm(forms.Form):
 
 @admin.register(UnassignedPoint)
 class UnassignedPointAdmin(ReadOnly, admin.ModelAdmin):
-    list_display = ["point", "address", "commodity", "meters", "readings", "assign_one"]
+    list_display = ["point", "address", "commodity", "meters", "readings"]
     list_display_links = None
     list_filter = ["commodity", "time_zone"]
     search_fields = ["mrid", "name", "address", "installations__meter__mrid"]
@@ -85,12 +85,10 @@ class UnassignedPointAdmin(ReadOnly, admin.ModelAdmin):
         )
         return format_html_join("", "<div>{} {}, {} to {}</div>", held) or "None yet"
 
-    @admin.display(description="")
-    def assign_one(self, point: UnassignedPoint) -> str:
-        url = reverse("admin:usage_tenancy_add")
-        return format_html('<a href="{}?point={}">Assign</a>', url, point.pk)
+    def get_action_choices(self, request: HttpRequest, default_choices: Any = ()) -> Any:
+        return super().get_action_choices(request, [])  # The one action is chosen already.
 
-    @admin.action(description="Assign to the customer", permissions=["assign"])
+    @admin.action(description="Assign", permissions=["assign"])
     def assign(self, request: HttpRequest, queryset: QuerySet) -> None:
         form = AssignForm(request.POST)
         if not form.is_valid():
