@@ -313,3 +313,13 @@ def test_the_usage_csv_survives_a_workbook():
     book.active.append(["P", "gas", "register", "delivered", *times, 1.234, "m3"])
     book.save(saved)
     assert read(saved.getvalue()) == ["P gas-register-delivered-m3 01-02T05:00 1440 1 1.234"]
+
+
+@pytest.mark.parametrize("unit", ["K Wh", "kW h", "KWH", "kilowatt-hours", "kW-hr"])
+def test_spellings_of_a_unit_keep_their_thousand(unit):
+    assert read(f"Date,Import ({unit})\n2026-01-13,1") == [f"- {IN} 01-13T05:00 1440 1 1000"]
+
+
+def test_a_value_column_that_is_not_numbers_is_never_left_out():
+    text = "Date,Import (kWh),Export (kWh)\n2026-01-13,1 kWh,2"
+    assert refusal_of(text, time_zone=ZONE).line == 2

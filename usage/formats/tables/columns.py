@@ -183,8 +183,9 @@ def _classify(columns: Columns, place: int, heading: str, cells: list[str]) -> N
         return
     elif (
         not numeric
-        and _mostly(lambda c: len(c) < 20 and v.unit_in(c), cells)
+        and _mostly(lambda c: len(c) < 20 and not c[0].isdigit() and v.unit_in(c), cells)
         and columns.unit is None
+        and not unit
         and (v.UNIT.search(said) or not v.LABEL.search(said))
     ) or (v.UNIT.search(said) and cells and not numeric):
         columns.unit = place

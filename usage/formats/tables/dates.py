@@ -106,6 +106,11 @@ def decide_order(cells: Iterable[tuple[int, str]], given: str | None = None) -> 
     return order or "dmy"
 
 
+def needs_order(text: str) -> bool:
+    match = _NUMERIC.match(_WEEKDAY.sub("", plain(text)))
+    return match is not None and len(match[1]) < 4
+
+
 def _doubt(text: str, parts: str, choices: str, line: int) -> Refusal:
     cause = f"{text.strip()[:40]!r} may have {parts} first; say which with --date-order {choices}"
     return Refusal(cause, line)

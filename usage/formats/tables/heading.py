@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
+from unicodedata import normalize
 
 from usage.formats.errors import Refusal
 from usage.formats.fields import checked_text
@@ -34,7 +35,7 @@ def point_id(cell: str) -> str:
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
     if re.fullmatch(r"\d[.,]\d+E\+\d+", text, re.I):
         raise ValueError(f"a spreadsheet has rounded the ID to {text[:40]}; export the file again")
-    return checked_text(text.strip(), "point")
+    return checked_text(normalize("NFC", text.strip()), "point")
 
 
 @dataclass(slots=True)

@@ -200,11 +200,9 @@ class _Reader:
 
     def _open(self, lane: _Lane, row: list[str], line: int) -> Track:
         columns, point = self._columns, lane.column.point or self._table.facts.point
-        if is_total(row) and not self._timing.is_timed(row):
-            raise ValueError("the row is a total")
         if columns.point is not None:
             point = point_id(row[columns.point])
-            if not point or (is_total([point]) and point.isalpha()):
+            if not point or (point.isalpha() and is_total([point])):
                 raise ValueError("the row names no point")
         labels = tuple("" if n == columns.point else row[n] for n in columns.naming)
         shape = self._shapes[lane.column, labels, self._timing.zone_name(row)]

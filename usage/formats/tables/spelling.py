@@ -6,7 +6,7 @@ from functools import cached_property
 
 from usage.formats.errors import Refusal
 from usage.formats.options import ReadOptions
-from usage.formats.tables.dates import Moment, decide_order, iso_moment, parse_moment
+from usage.formats.tables.dates import Moment, decide_order, iso_moment, needs_order, parse_moment
 from usage.formats.tables.rows import Row
 from usage.series.decimals import parse_decimal
 
@@ -58,7 +58,7 @@ class Spelling:
         self._given_mark = {"point": ".", "comma": ","}.get(options.hints.get("decimal_mark", ""))
 
     def moment(self, cell: str) -> Moment:
-        return iso_moment(cell) or parse_moment(cell, self._order)
+        return iso_moment(cell) or parse_moment(cell, self._order if needs_order(cell) else "ymd")
 
     def number(self, cell: str) -> tuple[int, int]:
         text = _bare(cell)

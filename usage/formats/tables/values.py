@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
+from unicodedata import normalize
 
 from usage.formats.errors import Refusal
 from usage.formats.fields import checked_text
@@ -242,8 +243,8 @@ def shape_of(
 
 
 def _channel(row: list[str], columns: Columns) -> str | None:
-    text = "" if columns.channel is None else row[columns.channel].strip()
-    names_direction = text.isalpha() and (v.direction_in(text) or v.is_consumption(text))
+    text = "" if columns.channel is None else normalize("NFC", row[columns.channel].strip())
+    names_direction = v.words(text).isalpha() and (v.direction_in(text) or v.is_consumption(text))
     return None if names_direction else checked_text(text, "channel") or None
 
 

@@ -85,9 +85,18 @@ _CODES = (
     (re.compile(r"^([bk]\d|r|out|a-)$|\b2\.8\.\d|\b2\.29\.0|\ba-(?!\w)"), Direction.RECEIVED),
     (re.compile(r"^([eq]\d|[di]|in)$|\b1\.8\.\d|\b1\.29\.0|\ba\+"), Direction.DELIVERED),
 )
-_SPELT_UNITS = (("kilowatt ?hours?", "kwh"), ("watt ?hours?", "wh"), ("kilowatts?", "kw"),
-                ("watts?", "w"), ("cubic met(er|re)s?", "m3"), ("(hundred cubic feet)", "ccf"),
-                ("cubic f(ee|oo)t", "ft3"), ("kw h", "kwh"))  # fmt: skip
+_SPELT_UNITS = (
+    ("kilo ?watts?", "kw"),
+    ("mega ?watts?", "mw"),
+    ("watts?", "w"),
+    ("([km]) (wh?|va|var|varh|vah)", r"\1\2"),
+    ("([km]?(?:w|va|var)) ?(?:h|hrs?|hours?)", r"\1h"),
+    ("cubic met(?:er|re)s?", "m3"),
+    ("cubic f(?:ee|oo)t|cu ft", "ft3"),
+    ("(?:hundreds?|100s?)(?: of)? (?:ft3|cf)", "ccf"),
+    ("(?:thousands?|1 ?000s?)(?: of)? (?:ft3|cf)", "mcf"),
+    ("(?:thousands?|1 ?000s?|k)(?: of)? gal(?:lons)?", "kgal"),
+)
 _COMMODITIES = (
     (Commodity.GAS, _any("gas, gaz, erdgas, gasverb*")),
     (Commodity.WATER, _any("water, wasser*, eau, agua, waterverb*")),
