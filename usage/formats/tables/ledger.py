@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 from usage.formats.errors import Refusal
@@ -173,16 +174,17 @@ def _runs(spans: list[Span], cells: list[Cell]) -> Iterator[Run]:
 
 
 def _run(first: Span, cells: Sequence[Cell]) -> Run:
-    distinct = set(cells)
-    least = min(cell[1] for cell in distinct)
-    scaled = {cell: cell[0] * 10 ** (cell[1] - least) for cell in distinct}
+    exponents = set(map(itemgetter(1), cells))
+    least = min(exponents)
+    factors = {exponent: 10 ** (exponent - least) for exponent in exponents}
+    qualities, costs = list(map(itemgetter(2), cells)), list(map(itemgetter(3), cells))
     return Run(
         first[0],
         first[1] - first[0],
-        [scaled[cell] for cell in cells],
+        [cell[0] * factors[cell[1]] for cell in cells],
         least,
-        [cell[2] for cell in cells] if any(cell[2] for cell in distinct) else None,
-        [cell[3] for cell in cells] if any(cell[3] is not None for cell in distinct) else None,
+        qualities if any(qualities) else None,
+        None if costs.count(None) == len(costs) else costs,
     )
 
 

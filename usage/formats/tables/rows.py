@@ -13,7 +13,7 @@ from usage.formats.errors import Refusal
 from usage.formats.options import ReadOptions
 from usage.formats.tables import workbooks
 
-BATCH_ROWS = 2000
+BATCH_ROWS = 250  # Few enough that the garbage collector is seldom woken.
 BATCH_CELLS = 200_000
 MAX_COLUMNS = 20_000
 

@@ -67,6 +67,7 @@ class Survey:
     def lengths(self) -> tuple[int | None, dict[Hashable, int]]:
         """The usual length, and the series that have another. A few rows apart are only gaps."""
         paces = {key: pace for key, pace in self._paces.items() if pace.least}
+        self._paces.clear()  # They are large where there are many meters.
         usual = min((pace.least for pace in paces.values()), default=0)
         found = {
             key: pace.length()

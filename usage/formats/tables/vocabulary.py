@@ -61,7 +61,8 @@ MONEY = _any(r"price*, prix, preis, prijs, precio, tax, vat, standing, balance, 
              r"[$€£], usd, eur, gbp, cad, aud, nzd, nok, sek, dkk, chf, pence, cents?")  # fmt: skip
 NOT_USAGE = _any("temp, temperat*, lampotila, weather, humid*, volt*, amps?, amperes?, factor, pf,"
                  "frequency, co2*, carbon, calori*, %, percent*, hdd, cdd, degree*, multiplier,"
-                 "constant, count, latitude, longitude, previous, prior, dst, forecast")  # fmt: skip
+                 "constant, count, latitude, longitude, previous, prior, dst,"
+                 "forecast")  # fmt: skip
 VALUE = _any("usage, use, used, consum*, consom*, *verbrauch*, *verbruik*, energ*, value, valeur,"
              "valor, *wert, waarde, volum*, quantity, qty, amount, maara, kulutus, forbruk*, load,"
              "demand, power, puissance, *leistung, menge, reading, read, state")  # fmt: skip
