@@ -24,6 +24,7 @@ class Columns:
     slot: int | None = None
     duration: int | None = None
     zone: int | None = None
+    dst_flag: int | None = None
     point: int | None = None
     unit: int | None = None
     currency: int | None = None
@@ -38,7 +39,7 @@ class Columns:
     @property
     def timing(self) -> list[int]:
         places = (*self.dates.values(), *self.times.values(), self.slot, self.duration, self.zone)
-        return [place for place in places if place is not None]
+        return [place for place in (*places, self.dst_flag) if place is not None]
 
     @property
     def naming(self) -> list[int]:
@@ -167,7 +168,9 @@ def _classify(columns: Columns, place: int, heading: str, cells: list[str]) -> N
     unit = v.unit_in(heading)
     counted = _mostly(lambda cell: SLOT_NUMBER.fullmatch(plain(cell)), cells) and not unit
     slotted = v.HOUR.search(said) or v.SLOT.search(said) or said == "time"
-    if v.COST.search(said) and not re.search("standing|per |unit", said):
+    if v.DST_FLAG.search(said) and not unit and len(set(cells)) < 3:
+        columns.dst_flag = place
+    elif v.COST.search(said) and not re.search("standing|per |unit", said):
         columns.costs.append(place)
     elif said in ("currency", "wahrung", "devise"):
         columns.currency = place

@@ -106,6 +106,20 @@ def decide_order(cells: Iterable[tuple[int, str]], given: str | None = None) -> 
     return order or "dmy"
 
 
+def consecutive_order(cells: Iterable[tuple[int, str]]) -> str | None:
+    """The order that makes three or more dates, with full years, follow each other day by day."""
+    found = (_NUMERIC.match(_WEEKDAY.sub("", plain(text))) for _, text in cells)
+    dates = {(int(m[1]), int(m[3]), int(m[4])) for m in found if m and len(m[1]) < 4}
+    if len(dates) < 3 or min(year for _, _, year in dates) < 100:
+        return None
+    for order, day in (("dmy", 0), ("mdy", 1)):
+        days = [each[day] for each in dates]
+        one_month = len({(each[1 - day], each[2]) for each in dates}) == 1
+        if one_month and max(days) - min(days) == len(days) - 1:
+            return order
+    return None
+
+
 def needs_order(text: str) -> bool:
     match = _NUMERIC.match(_WEEKDAY.sub("", plain(text)))
     return match is not None and len(match[1]) < 4

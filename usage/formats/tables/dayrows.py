@@ -27,7 +27,7 @@ def length_for(count: int) -> int | None:
 
 def unrolled(table: Table, options: ReadOptions) -> Table:
     """The table itself, unless its headings are the intervals of a day."""
-    labels = [_UNIT.sub("", plain(each).replace("_", " ")).strip() for each in table.headings]
+    labels = [_label(each) for each in table.headings]
     slots, length = _by_time(labels, options) or _by_number(labels) or ({}, 0)
     if not slots:
         return table
@@ -54,6 +54,13 @@ def unrolled(table: Table, options: ReadOptions) -> Table:
     rows = Rows(batches, table.rows.delimiter)
     sample = [row for row in islice(rows, 1000) if len(row[1]) == len(headings)]
     return Table(rows, table.line, headings, table.first_line, sample, table.facts, length)
+
+
+def _label(heading: str) -> str:
+    """What is left to name the interval: "1 am kWh Usage" gives "1 am"."""
+    text = _UNIT.sub("", plain(heading).replace("_", " ")).strip()
+    rest, _, last = text.rpartition(" ")
+    return rest.strip() if v.VALUE.fullmatch(last.strip("()[]")) else text
 
 
 def _labels(row: list[str]) -> list[str]:

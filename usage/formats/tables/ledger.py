@@ -1,7 +1,8 @@
 """Gathers the rows of many series into runs, holding a bounded number of readings."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any
@@ -87,7 +88,8 @@ class Ledger:
         self._tracks: list[Track] = []
 
     def track(self, point: str | None, shape: Shape, line: int) -> Track:
-        shape, tracks = self._shapes.setdefault(shape, (shape, {}))
+        """Rows in Wh and in kWh share a track, whose scale is that of the first to come."""
+        shape, tracks = self._shapes.setdefault(_unscaled(shape), (shape, {}))
         if point not in tracks:
             if len(self._tracks) >= MAX_SERIES or len(self._shapes) > MAX_SERIES // 10:
                 raise ValueError(
@@ -133,6 +135,15 @@ class Ledger:
         yield from self.missing.notices()
         if not points:
             yield Notice("the file has a header but no readings")
+
+
+def rescaled(cell: Cell, shift: int) -> Cell:
+    return cell[0], cell[1] + shift, cell[2], cell[3]
+
+
+@lru_cache(maxsize=256)
+def _unscaled(shape: Shape) -> Shape:
+    return replace(shape, scale=0)
 
 
 def _series(track: Track) -> SeriesRecord:

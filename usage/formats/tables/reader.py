@@ -12,17 +12,16 @@ from usage.formats.options import ReadOptions
 from usage.formats.records import Notice, Record
 from usage.formats.tables import vocabulary as v
 from usage.formats.tables.clock import Choice
-from usage.formats.tables.columns import find_columns
+from usage.formats.tables.columns import Columns, find_columns
 from usage.formats.tables.dayrows import unrolled
 from usage.formats.tables.heading import Table, find_table, has_date, is_header, is_total, point_id
-from usage.formats.tables.ledger import MAX_HELD, Cell, Ledger, Shape, Track
+from usage.formats.tables.ledger import MAX_HELD, Cell, Ledger, Shape, Track, rescaled
 from usage.formats.tables.memo import Memo
 from usage.formats.tables.rows import Rows
 from usage.formats.tables.spelling import Spelling, is_blank, without_currency
 from usage.formats.tables.stamps import Cells, getter
 from usage.formats.tables.timing import Timing
 from usage.formats.tables.values import ValueColumn, find_values, shape_of
-from usage.formats.usage_csv import reader as usage_csv
 from usage.series.decimals import COST_EXPONENT, divide_half_even
 from usage.series.qualities import quality_of
 from usage.series.units import Commodity, Kind
@@ -31,12 +30,6 @@ _PATTERN = re.compile(r"\b(dd?\W?mm?\W?yy|mm?\W?dd?\W?yy|yy\W?mm\W?dd)")
 
 
 def read(rows: Rows, options: ReadOptions) -> Iterator[Record]:
-    if usage_csv.header_of(rows):  # Our own table, saved as a workbook.
-        return usage_csv.read_rows(rows, options)
-    return _records(rows, options)
-
-
-def _records(rows: Rows, options: ReadOptions) -> Iterator[Record]:
     with refusing(None):
         table = unrolled(find_table(rows), options)
     with refusing(table.line):
@@ -54,6 +47,15 @@ def _records(rows: Rows, options: ReadOptions) -> Iterator[Record]:
     yield from reader.finish()
 
 
+def _is_within_days(table: Table, columns: Columns) -> bool:
+    """Whether the readings are shorter than a day."""
+    places = (*columns.dates.values(), *columns.times.values())
+    cells = " ".join(cell for place in places for cell in table.cells(place))
+    if columns.slot is not None:
+        return len(set(table.cells(columns.slot))) > 22
+    return len(set(re.findall(r"\d\d?:\d\d", cells))) > 11
+
+
 class _Lane:
     """One column of values, with what has been worked out from the cells seen so far."""
 
@@ -69,6 +71,7 @@ class _Lane:
         )
         self.cells: Memo[Cells, Cell | None] = Memo(self._cell)
         self.tracks: dict[Cells, Track] = {}
+        self.shifts: dict[Cells, int] = {}  # For rows in another scale than their track's.
 
     def _cell(self, cells: Cells) -> Cell | None:
         if is_blank(cells[0]):
@@ -98,6 +101,7 @@ class _Reader:
             dates=list(columns.dates.values()),
             numbers=columns.numbers + columns.costs,
             order={"d": "dmy", "m": "mdy", "y": "ymd"}[pattern[1][0]] if pattern else None,
+            within_days=_is_within_days(table, columns),
         )
         self._timing = Timing(table, columns, self._spelling, options)
         self._naming = getter(columns.naming)
@@ -124,6 +128,8 @@ class _Reader:
                         self._blank(row, line)
                         continue
                     track = lane.tracks.get(name) or self._open(lane, row, line)
+                    if lane.shifts and name in lane.shifts:
+                        cell = rescaled(cell, lane.shifts[name])
                     span = track.spans[when]
                     if span.__class__ is not Choice or (span := self._settle(track, span, cell)):
                         track.held += span, cell
@@ -134,6 +140,16 @@ class _Reader:
 
     def finish(self) -> Iterator[Record]:
         yield from self.ledger.finish()
+        used = {lane.column.place for lane in self.lanes}
+        for place in self._columns.numbers:
+            heading = self._table.headings[place]
+            said = v.words(heading)
+            if place not in used and (v.REGISTER.search(said) or v.READING.search(said)):
+                yield Notice(
+                    f"the reads in {heading[:40]!r} were left out; to keep them, name each column"
+                    " wanted with --value-columns",
+                    self._table.line,
+                )
         if self._note:
             yield Notice("rows of text among the readings were passed over", self._note)
 
@@ -207,6 +223,8 @@ class _Reader:
         labels = tuple("" if n == columns.point else row[n] for n in columns.naming)
         shape = self._shapes[lane.column, labels, self._timing.zone_name(row)]
         track = self.ledger.track(point, shape, line)
+        if shift := shape.scale - track.shape.scale:
+            lane.shifts[self._naming(row)] = shift
         track.spans = self._timing.spans_for(row, instants=shape.measure.kind is Kind.REGISTER)
         if lane.column.cost is not None:
             stated = "" if columns.currency is None else row[columns.currency]
@@ -222,8 +240,9 @@ class _Reader:
             return True
         if self._timing.is_timed(row):
             point = "" if self._columns.point is None else row[self._columns.point].strip()
-            return point.isalpha() and is_total([point])
-        if is_total(row):
+            slot = "" if self._columns.slot is None else row[self._columns.slot]
+            return (point.isalpha() and is_total([point])) or is_total([slot])
+        if is_total(row) or (v.SUMMARY.fullmatch(v.words(cells[0])) and not has_date(cells)):
             return True
         if is_header(row) and not any(
             cell[0].isdigit() and not v.words(cell).isalnum() for cell in cells

@@ -6,7 +6,14 @@ from functools import cached_property
 
 from usage.formats.errors import Refusal
 from usage.formats.options import ReadOptions
-from usage.formats.tables.dates import Moment, decide_order, iso_moment, needs_order, parse_moment
+from usage.formats.tables.dates import (
+    Moment,
+    consecutive_order,
+    decide_order,
+    iso_moment,
+    needs_order,
+    parse_moment,
+)
 from usage.formats.tables.rows import Row
 from usage.series.decimals import parse_decimal
 
@@ -51,8 +58,10 @@ class Spelling:
         dates: Sequence[int],
         numbers: Sequence[int],
         order: str | None = None,
+        within_days: bool = False,
     ) -> None:
         self._body, self._delimiter = body, delimiter
+        self._within_days = within_days
         self._dates, self._numbers = dates, numbers
         self._given_order = options.hints.get("date_order") or order
         self._given_mark = {"point": ".", "comma": ","}.get(options.hints.get("decimal_mark", ""))
@@ -78,7 +87,12 @@ class Spelling:
 
     @cached_property
     def _order(self) -> str:
-        return decide_order(self._cells(self._dates), self._given_order)
+        try:
+            return decide_order(self._cells(self._dates), self._given_order)
+        except Refusal:
+            if self._within_days and (order := consecutive_order(self._cells(self._dates))):
+                return order
+            raise
 
     @cached_property
     def _mark(self) -> str:

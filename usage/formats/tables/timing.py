@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from datetime import timedelta
 from functools import cached_property, partial
 from itertools import pairwise
+from typing import TypeGuard
 
 from usage.formats.fields import check_interval
 from usage.formats.options import ReadOptions
 from usage.formats.tables import vocabulary as v
 from usage.formats.tables.clock import Choice, Clock, Span
 from usage.formats.tables.columns import Columns
-from usage.formats.tables.dates import DAY, EPOCH, Moment
+from usage.formats.tables.dates import DAY, EPOCH, Moment, plain
+from usage.formats.tables.dstflags import first_pass_flag
 from usage.formats.tables.heading import Table
 from usage.formats.tables.memo import Memo
 from usage.formats.tables.numbering import NumberedStamps
@@ -30,6 +33,9 @@ class Timing(NumberedStamps):
         self._spans: Memo[int | None, Memo[Cells, Span | Choice]] = Memo(
             lambda length: Memo(partial(self._span, length)), 20
         )
+        self._first_pass: Memo[int | None, str | None] = Memo(
+            lambda length: first_pass_flag(self._autumn_rows(length))
+        )
         self._sample = [pair for _, row in table.sample if (pair := self._tried(row))]
         self._has_ends = any(end for _, end in self._sample)
         steps = [b[0].wall - a[0].wall for a, b in pairwise(self._sample)]
@@ -45,6 +51,24 @@ class Timing(NumberedStamps):
         return self._spans[others.get(self._series(row), usual)]
 
     def _span(self, length: int | None, cells: Cells) -> Span | Choice:
+        span = self._unflagged(length, cells)
+        if self._columns.dst_flag is None or not _in_autumn(span):
+            return span
+        if (first := self._first_pass[length]) is None:
+            return span
+        return span.spans[0 if self._flag(cells) == first else -1]
+
+    def _flag(self, cells: Cells) -> str:
+        return plain(self._cell(cells, self._columns.dst_flag))
+
+    def _autumn_rows(self, length: int | None) -> Iterator[tuple[Hashable, Choice, str]]:
+        spans = Memo(partial(self._unflagged, length))
+        for _, row in self._table.body():
+            with suppress(ValueError, IndexError):
+                if _in_autumn(span := spans[self.cells(row)]):
+                    yield self._series(row), span, self._flag(self.cells(row))
+
+    def _unflagged(self, length: int | None, cells: Cells) -> Span | Choice:
         clock, start, end = self._placed(cells)
         if self._columns.slot is not None:
             return self._numbered(clock, start, self._cell(cells, self._columns.slot))
@@ -176,6 +200,10 @@ class Timing(NumberedStamps):
                 " each interval; say which with --stamps start or end"
             )
         return False
+
+
+def _in_autumn(span: Span | Choice) -> TypeGuard[Choice]:
+    return isinstance(span, Choice) and span.label is None and bool(span.spans)
 
 
 def _rounded_up(end: Moment) -> Moment:

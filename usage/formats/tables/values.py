@@ -39,6 +39,7 @@ def find_values(
     found = [_describe(table, place, columns, spelling, options) for place in columns.numbers]
     given = "value_columns" in options.hints
     if not given and (meters := _meters(found, columns)):
+        _check_not_rising(meters, table, columns, spelling, options)
         return meters
     if not given:
         found = _likeliest(found, table, columns)
@@ -48,7 +49,28 @@ def find_values(
     for each in found:
         alike[_measured(each)].append(each)
     chosen = [each for group in alike.values() for each in _told_apart(group, table, given)]
+    _check_not_rising(chosen, table, columns, spelling, options)
     return [replace(each, cost=_cost(each, chosen, table, columns)) for each in chosen]
+
+
+def _check_not_rising(
+    chosen: list[ValueColumn],
+    table: Table,
+    columns: Columns,
+    spelling: Spelling,
+    options: ReadOptions,
+) -> None:
+    """Register reads under a heading that does not say so must not pass for usage."""
+    for each in chosen:
+        is_power = each.unit and each.unit[0] in _ENERGY_OF
+        if "values" in options.hints or each.style != "interval" or is_power:
+            continue
+        if _rises(table, each.place, columns, spelling) > 11:
+            raise Refusal(
+                f"the values of {each.heading[:40]!r} only rise, as a register's do; say which they"
+                " are with --values register or interval",
+                table.line,
+            )
 
 
 def _measured(column: ValueColumn) -> tuple[object, ...]:
@@ -66,15 +88,10 @@ def _describe(
         style = "demand" if v.PEAK.search(said) else "interval"
     if not style and v.REGISTER.search(said):
         style = "register"
-    if not style and (rises := _rises(table, place, columns, spelling)):
-        if v.READING.search(said) and (rises > 3 or "meter" in said or len(columns.numbers) > 1):
+    if not style and v.READING.search(said):
+        rises = _rises(table, place, columns, spelling)
+        if rises > 3 or (rises and ("meter" in said or len(columns.numbers) > 1)):
             style = "register"
-        elif rises > 11 and len(columns.numbers) == 1:
-            raise Refusal(
-                f"the values of {heading[:40]!r} only rise, as a register's do; say which they are"
-                " with --values register or interval",
-                table.line,
-            )
     return ValueColumn(place, heading, unit, v.direction_in(heading), style or "interval")
 
 

@@ -29,7 +29,8 @@ START = _any("start*, begin*, from, von, ab, van, debut, fra, alku*, desde, inic
 END = _any("end, ends, ended, ending, endtime, enddate, ende, to, until, through, thru, stop, bis,"
            "tot, eind*, fin, til, till, loppu*, hasta, he, *periodend, intervalend")  # fmt: skip
 TIME = _any("*date*, *time*, day, *datum*, *zeit*, *tijd*, fecha, hora, heure, horodat*, epoch,"
-            "unix*, ts, period*, month, dag, dato, tid, *aika, jour, tag, interval")  # fmt: skip
+            "unix*, ts, period*, month, dag, dato, tid, *aika, jour, tag, interval,"
+            "last changed")  # fmt: skip
 BOOKKEEPING = _any("revis*, updat*, creat*, modif*, insert*, download*, due, issued, invoice,"
                    "exported, received, loaded, processed, published")  # fmt: skip
 HOUR = _any("hour, hr, he, hora, heure, stunde, uur, ora, hourending")
@@ -72,7 +73,9 @@ READING = _any("reading, read, state")
 PEAK = _any("max*, peak, billed demand, billing demand, piek*, hochst*")
 TARIFF = _any(r"t\d, tarif*, rate \w, peak, offpeak, shoulder, day, night, dal, normaal, ht, nt,"
               r"hp, hc, tier \d, controlled, [eb]\d, channel \d+, register \d+")  # fmt: skip
-PART = _any(r"phase*, l\d, min, minimum")
+PART = _any(r"phase*, l\d, min, minimum, per day, daily av(?:g|erage), av(?:g|erage) daily")
+SUMMARY = _any("max, maximum, min, minimum, mean, avg, mittelwert, durchschnitt, gemiddeld*")
+DST_FLAG = _any("dst, dstflag, isdst, daylight, summer ?time, sommerzeit, zomertijd, repeated")
 TOTAL = _any("*totals?, totaal, totale, totalt, sum, summe, summa, som, gesamt*, average, yhteensa")
 GROSS = _any("generat*, produc*, solar, pv, erzeug*, opwek*, tuotanto, produksjon")
 

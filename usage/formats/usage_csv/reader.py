@@ -6,16 +6,15 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import islice
 from operator import itemgetter
-from typing import BinaryIO
 
 from usage.formats.fields import check_interval, checked_text, parse_choice, refusing
 from usage.formats.options import ReadOptions
 from usage.formats.records import Record
 from usage.formats.tables.clock import Choice, Clock, Span
 from usage.formats.tables.heading import MAX_PREAMBLE, is_total
-from usage.formats.tables.ledger import MAX_HELD, Cell, Ledger, Shape, Track
+from usage.formats.tables.ledger import MAX_HELD, Cell, Ledger, Shape, Track, rescaled
 from usage.formats.tables.memo import Memo
-from usage.formats.tables.rows import Row, Rows, open_rows
+from usage.formats.tables.rows import Row, Rows
 from usage.formats.tables.spelling import Spelling
 from usage.formats.timestamps import zone_for
 from usage.formats.usage_csv.columns import COLUMNS, unprotect
@@ -27,19 +26,6 @@ _OPTIONAL = frozenset({"channel", "quality", "cost", "currency"})
 _SERIES_CELLS = ("point", "channel", "commodity", "kind", "direction", "unit", "currency")
 
 Cells = tuple[str, ...]
-
-
-def delimiter_of(opening: str) -> str | None:
-    """The delimiter, if the text has a header with most of our columns."""
-    for line in opening.splitlines():
-        for delimiter in ",;\t|":
-            if _is_header(line.replace('"', "").split(delimiter)):
-                return delimiter
-    return None
-
-
-def read(stream: BinaryIO, options: ReadOptions, *, delimiter: str) -> Iterator[Record]:
-    return read_rows(open_rows(stream, options), options)
 
 
 def header_of(rows: Rows) -> Row | None:
@@ -96,11 +82,12 @@ class _Table:
         self._spans = {usage: Memo(partial(self._span, usage)) for usage in (True, False)}
         self._cells = Memo(self._cell)
         self._tracks: dict[Cells, Track] = {}
+        self._shifts: dict[Cells, int] = {}  # For rows in another scale than their track's.
         self.ledger = Ledger()
 
     def take(self, lines: Sequence[int], rows: list[list[str]]) -> None:
         series, times, values = self._series_cells, self._time_cells, self._value_cells
-        tracks, cells = self._tracks, self._cells
+        tracks, cells, shifts = self._tracks, self._cells, self._shifts
         ready = self._width if self._width == self._whole else -1
         for line, row in zip(lines, rows, strict=True):
             try:
@@ -111,6 +98,8 @@ class _Table:
                         self.ledger.missing.add(line)
                     continue
                 track = tracks.get(series(row)) or self._open(series(row), line)
+                if shifts and series(row) in shifts:
+                    cell = rescaled(cell, shifts[series(row)])
                 span = track.spans[times(row)]
                 if span.__class__ is not Choice or (
                     span := track.settle(span, cell, newest_first=False)
@@ -161,6 +150,8 @@ class _Table:
         measure, scale = _measure(*cells[2:6])
         shape = Shape(measure, channel if self._has_channels else None, scale=scale)
         track = self.ledger.track(point, shape, line)
+        if shift := scale - track.shape.scale:
+            self._shifts[cells] = shift
         track.spans = self._spans[measure.is_usage]
         if code := cells[6].strip().upper():
             if not re.fullmatch("[A-Z]{3}", code):
