@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.reading import notices_in, records_of, refusal_of, series_in
+from tests.formats.reading import notices_in, readings_in, records_of, refusal_of, series_in
 
 ZONE = "America/New_York"
 MIDNIGHT = 1_762_056_000  # On 2 November 2025, when the clocks go back.
@@ -69,3 +69,17 @@ def test_summaries_are_not_readings():
     text = "Date,Hour,kWh\n2025-11-03,1,1\n2025-11-03,2,2\n2025-11-03,Total,3\nMaximum,,2"
     assert hours(text) == {25: 1, 26: 2}
     assert hours("Date,Usage (kWh),Usage per day\n2025-11-02,6,6") == {0: 6}
+
+
+def test_a_blank_first_pass_leaves_the_second_in_its_place():
+    rows = (f"2025-11-02 0{h}:00,{n}\n" for h, n in ((0, 1), (1, ""), (1, 3), (2, 4)))
+    assert hours("Time,kWh\n" + "".join(rows)) == {0: 1, 2: 3, 3: 4}
+
+
+def test_a_date_may_come_in_parts():
+    assert hours("Year,Month,Day,Hour,kWh\n2025,11,3,0,1\n2025,11,3,1,2\n") == {25: 1, 26: 2}
+
+
+def test_a_cost_may_keep_its_point_among_decimal_commas():
+    records = records_of("Date;kWh;Cost\n2025-11-03;1,5;$20.14", time_zone=ZONE)
+    assert [reading.cost for reading in readings_in(records)] == [2_014_000]

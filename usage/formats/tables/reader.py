@@ -4,6 +4,7 @@ import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -13,6 +14,7 @@ from usage.formats.records import Notice, Record
 from usage.formats.tables import vocabulary as v
 from usage.formats.tables.clock import Choice
 from usage.formats.tables.columns import Columns, find_columns
+from usage.formats.tables.dateparts import with_joined_dates
 from usage.formats.tables.dayrows import unrolled
 from usage.formats.tables.heading import Table, find_table, has_date, is_header, is_total, point_id
 from usage.formats.tables.ledger import MAX_HELD, Cell, Ledger, Shape, Track, rescaled
@@ -31,7 +33,7 @@ _PATTERN = re.compile(r"\b(dd?\W?mm?\W?yy|mm?\W?dd?\W?yy|yy\W?mm\W?dd)")
 
 def read(rows: Rows, options: ReadOptions) -> Iterator[Record]:
     with refusing(None):
-        table = unrolled(find_table(rows), options)
+        table = unrolled(find_table(with_joined_dates(rows)), options)
     with refusing(table.line):
         reader = _Reader(table, options)
     held = 0
@@ -82,7 +84,7 @@ class _Lane:
     def _cost(self, cell: str) -> int | None:
         if self.column.cost is None or is_blank(without_currency(cell)):
             return None
-        value, exponent = self._spelling.number(without_currency(cell))
+        value, exponent = self._spelling.money(cell)
         places = exponent - COST_EXPONENT - 2 * self._in_cents
         return int(value * 10**places) if places >= 0 else divide_half_even(value, 10**-places)
 
@@ -125,7 +127,7 @@ class _Reader:
                 for lane in self.lanes:
                     cell = lane.cells[lane.pick(row)]
                     if cell is None:
-                        self._blank(row, line)
+                        self._blank(lane, row, line)
                         continue
                     track = lane.tracks.get(name) or self._open(lane, row, line)
                     if lane.shifts and name in lane.shifts:
@@ -194,10 +196,17 @@ class _Reader:
             raise ValueError(f"the row has {len(row)} cells, but the header has {self._width}")
         row += [""] * (self._width - len(row))
 
-    def _blank(self, row: list[str], line: int) -> None:
+    def _blank(self, lane: _Lane, row: list[str], line: int) -> None:
         if not self._timing.is_timed(row):
             raise ValueError("the row has no date or time that can be read")
         self.ledger.missing.add(line)
+        # A row with no values still takes its turn in the repeated hour.
+        if track := lane.tracks.get(self._naming(row)):
+            with suppress(ValueError):
+                span = track.spans[self._timing.cells(row)]
+                repeated = isinstance(span, Choice) and len(span.spans) > 1
+                if repeated and all(is_blank(row[each.column.place]) for each in self.lanes):
+                    self._settle(track, span, (0, 0, "", None))
 
     def _settle(self, track: Track, choice: Choice, cell: Cell) -> tuple[int, int] | None:
         if choice.spans:

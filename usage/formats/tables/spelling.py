@@ -82,6 +82,13 @@ class Spelling:
             )
         return parse_decimal(text.replace(other, "").replace(",", "."))
 
+    def money(self, cell: str) -> tuple[int, int]:
+        """A spreadsheet leaves "$20.14" as it is, whatever mark it gives the other numbers."""
+        text = without_currency(cell)
+        if re.fullmatch(r"-?\d+[.,]\d\d", text):
+            return parse_decimal(text.replace(",", "."))
+        return self.number(text)
+
     def _cells(self, places: Sequence[int]) -> Iterator[tuple[int, str]]:
         return ((line, row[n]) for line, row in self._body() for n in places if n < len(row))
 
