@@ -38,6 +38,8 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
         yield from _series_lines(series)
     if report["series_count"] > _SERIES_SHOWN:
         yield f"  and {report['series_count'] - _SERIES_SHOWN:,} more series"
+    if report["flag_count"]:
+        yield f"  {_count(report['flag_count'], 'flag')} raised"
     for warning in report["warnings"]:
         yield f"  warning: {warning}"
     if more := report["warning_count"] - len(report["warnings"]):

@@ -32,6 +32,7 @@ from usage.storage.sources import recording
 
 # Takes the stage ("reading" in bytes, then "storing" in readings), how far it is, and its size.
 Progress = Callable[[str, int, int], None]
+BeforeCommit = Callable[[Source], None]
 
 _DEFAULTS = ImportOptions()
 _ATTEMPTS = 3
@@ -48,10 +49,13 @@ def import_file(
     now: datetime,
     options: ImportOptions = _DEFAULTS,
     progress: Progress = _silently,
+    before_commit: BeforeCommit | None = None,
 ) -> Report:
     """Import a seekable file of any known format, whole or not at all.
 
     A file that cannot be imported gives a report with a refusal, not an exception.
+    `before_commit` gets the finished Source inside the import's transaction, even in a dry run.
+    It is called again if the import has to start over.
     """
     size = stream.seek(0, io.SEEK_END)
     stream.seek(0)
@@ -67,7 +71,13 @@ def import_file(
             progress("reading", size if stream.closed else stream.tell(), size)
 
     return import_records(
-        watched(), name=name, format=format_name, now=now, options=options, progress=progress
+        watched(),
+        name=name,
+        format=format_name,
+        now=now,
+        options=options,
+        progress=progress,
+        before_commit=before_commit,
     )
 
 
@@ -88,6 +98,7 @@ def import_records(
     now: datetime,
     options: ImportOptions = _DEFAULTS,
     progress: Progress = _silently,
+    before_commit: BeforeCommit | None = None,
 ) -> Report:
     """Like `import_file`, for records that are already read or were never in a file."""
     report = Report(name, format, dry_run=options.dry_run)
@@ -99,13 +110,18 @@ def import_records(
                 else:
                     spool.add(record)
             spool.finish()
-            return _store_despite_deadlocks(spool, options, report, now, progress)
+            return _store_despite_deadlocks(spool, options, report, now, progress, before_commit)
     except Refusal as refusal:
         return Report(name, format, dry_run=options.dry_run, refusal=refusal)
 
 
 def _store_despite_deadlocks(
-    spool: Spool, options: ImportOptions, report: Report, now: datetime, progress: Progress
+    spool: Spool,
+    options: ImportOptions,
+    report: Report,
+    now: datetime,
+    progress: Progress,
+    before_commit: BeforeCommit | None,
 ) -> Report:
     """Two imports that each create what the other has locked can deadlock; one then starts over.
 
@@ -126,6 +142,8 @@ def _store_despite_deadlocks(
                     name=report.name, format=report.format, sender=options.sender, now=now
                 ) as source:
                     _store(context, source, progress)
+                if before_commit:
+                    before_commit(source)
                 transaction.set_rollback(options.dry_run)
             return context.report
         except OperationalError as error:
@@ -154,5 +172,6 @@ def _store(context: Context, source: Source, progress: Progress) -> None:
         store_readings(
             context, store_series(context, listed, points), source=source, advance=advance
         )
+    report.flag_count = source.flags.count()
     report.source_id = None if report.dry_run else source.pk
     source.report = report.as_json()

@@ -70,6 +70,7 @@ class Report:
     changed: int = 0
     unchanged: int = 0
     gap_count: int = 0
+    flag_count: int = 0
     series: list[SeriesReport] = field(default_factory=list)
     series_count: int = 0
     warnings: list[str] = field(default_factory=list)
@@ -117,6 +118,7 @@ class Report:
             "changed": self.changed,
             "unchanged": self.unchanged,
             "gap_count": self.gap_count,
+            "flag_count": self.flag_count,
             "series_count": self.series_count,
             "series": [series.as_json() for series in self.series],
             "accounts": self.accounts,
