@@ -57,10 +57,15 @@ class CorrectionForm(forms.Form):
 def correct(model_admin: admin.ModelAdmin, request: HttpRequest, series_id: int) -> HttpResponse:
     require(request, "usage.correct_reading", "usage.view_intervalreading")
     series = get_object_or_404(MeterReading, pk=series_id)
-    zone, initial = series.point.zone, {}
+    zone, initial, notes = series.point.zone, {}, [str(series)]
     if request.GET:
         asked = _asked_period(request)
         initial = {k: str(to_datetime(getattr(asked, k), zone)) for k in ("start", "end")}
+        notes += [
+            f"It now reads {series.measure.show(version.reading.quantity)}."
+            for version in history_of(series, start=asked.start, duration=asked.duration)
+            if version.replaced_by is None and version.reading.duration == asked.duration
+        ]
     form = CorrectionForm(request.POST if request.method == "POST" else None, initial=initial)
     form.fields["amount"].label = f"Amount in {series.measure.symbol}"
     with timezone.override(zone):
@@ -81,7 +86,7 @@ def correct(model_admin: admin.ModelAdmin, request: HttpRequest, series_id: int)
         else:
             messages.success(request, "The reading is saved and marked as edited.")
             return redirect(reading_url("versions", series, form.period))
-    notes = [str(series), "Any earlier value is kept in the reading's history."]
+    notes.append("Any earlier value is kept in the reading's history.")
     return form_page(model_admin, request, form, title="Correct or enter a reading", notes=notes)
 
 

@@ -83,6 +83,7 @@ class SeriesRecord:
     channel: str | None = None  # None where the format has no channels; "" is the unnamed one.
     exponent: int = 0  # Added to each run's, to give the measure's base unit.
     negate: bool = False  # For a file that writes received energy as negative.
+    may_be_net: bool = False  # Called delivered only for want of exports in this file.
     default_quality: str = ""
     currency: str | None = None  # An ISO 4217 letter code.
     line: int | None = None

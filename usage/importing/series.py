@@ -12,7 +12,7 @@ from usage.importing.reading_types import find_reading_type, plain_reading_type
 from usage.models import MeterReading, ReadingType, ServiceDeliveryPoint
 from usage.series.qualities import GOOD
 from usage.series.runs import Run
-from usage.series.units import Measure
+from usage.series.units import Direction, Measure
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,13 +71,19 @@ def store_series(
 def _by_measure(
     context: Context, point: ServiceDeliveryPoint, known: list[MeterReading], record: SeriesRecord
 ) -> MeterReading:
-    alike = [series for series in known if series.measure == record.measure]
+    measure = record.measure
+    if record.may_be_net:
+        # A solar roof's signed column has days without exports, and those belong with the rest.
+        held = {series.measure for series in known}
+        net, received = (replace(measure, direction=d) for d in (Direction.NET, Direction.RECEIVED))
+        measure = net if net in held and received not in held else measure
+    alike = [series for series in known if series.measure == measure]
     channel = record.channel
     if channel is None:
         channel = alike[0].channel if len(alike) == 1 else ""
     series = next((series for series in alike if series.channel == channel), None)
     if series is None:
-        series = _add(context, point, known, channel, plain_reading_type(context, record.measure))
+        series = _add(context, point, known, channel, plain_reading_type(context, measure))
     if record.currency and record.currency != series.currency:
         if series.currency:
             raise Refusal(

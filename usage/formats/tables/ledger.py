@@ -19,6 +19,7 @@ from usage.series.units import Direction, Measure
 
 MAX_HELD = 200_000
 MAX_SERIES = 500_000
+_STRAY = 50  # Fewer negative readings than one in this many are faults to flag, not exports.
 
 Cell = tuple[int, int, str, int | None]  # Value, exponent, quality and cost.
 
@@ -39,7 +40,8 @@ class Track:
     """One series. `held` has a Span and then a Cell for each reading not yet handed over."""
 
     __slots__ = (
-        "currency", "held", "last", "line", "night", "point", "ref", "shape", "signs", "spans",
+        "count", "currency", "held", "last", "line", "negatives", "night", "point", "positive",
+        "ref", "shape", "spans",
     )  # fmt: skip
 
     def __init__(self, ref: int, point: str | None, shape: Shape, line: int) -> None:
@@ -49,7 +51,8 @@ class Track:
         self.last: Span | None = None
         self.night: dict[Span, int | None] | None = None  # Placed around this clock change.
         self.currency: str | None = None
-        self.signs = 0  # 1 if it has had a positive value, plus 2 if a negative one.
+        self.count = self.negatives = 0
+        self.positive = False  # Whether any value has been.
 
     def settle(self, choice: Choice, cell: Cell, *, newest_first: bool) -> Span | None:
         """Where a reading near a clock change goes, or None for a skipped hour's filler."""
@@ -105,14 +108,17 @@ class Ledger:
             if held := track.held:
                 track.held, track.last = [], held[-2]
                 for run in _runs(held[::2], held[1::2]):
-                    track.signs |= (max(run.values) > 0) + 2 * (min(run.values) < 0)
+                    track.count += len(run)
+                    track.positive = track.positive or max(run.values) > 0
+                    if min(run.values) < 0:
+                        track.negatives += sum(value < 0 for value in run.values)
                     yield Readings(f"series {track.ref}", _in_base_units(run, track.shape))
 
     def finish(self) -> Iterator[Record]:
         yield from self.drain()
         self._shapes.clear()
         points: set[str] = set()
-        netted = None
+        netted = False
         for track in self._tracks:
             if track.last is None:
                 continue
@@ -126,12 +132,10 @@ class Ledger:
                     time_zone=track.shape.zone,
                     line=track.line,
                 )
-            netted = netted or (track.line if series.measure != track.shape.measure else None)
+            netted = netted or series.measure != track.shape.measure
             yield series
         if netted:
-            yield Notice(
-                "usage that turns negative is read as net; if it is not, give --direction", netted
-            )
+            yield Notice("usage that turns negative is read as net; if it is not, give --direction")
         yield from self.missing.notices()
         if not points:
             yield Notice("the file has a header but no readings")
@@ -148,10 +152,11 @@ def _unscaled(shape: Shape) -> Shape:
 
 def _series(track: Track) -> SeriesRecord:
     measure, negate = track.shape.measure, False
-    if track.shape.by_sign and track.signs > 1:
+    if track.shape.by_sign and track.negatives:
         if measure.direction is Direction.DELIVERED:
-            measure = Measure(measure.commodity, measure.kind, Direction.NET, measure.unit)
-        elif track.signs == 3:
+            if track.negatives * _STRAY >= track.count:
+                measure = replace(measure, direction=Direction.NET)
+        elif track.positive:
             raise Refusal("the exported energy has both signs; give it only one", track.line)
         else:
             negate = True
@@ -161,6 +166,7 @@ def _series(track: Track) -> SeriesRecord:
         measure=measure,
         channel=track.shape.channel,
         negate=negate,
+        may_be_net=track.shape.by_sign and measure.direction is Direction.DELIVERED,
         currency=track.currency,
         line=track.line,
     )
