@@ -2,18 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db.models import Max, Min
 
 from usage.access import SeriesAccess
-from usage.models import IntervalBlock
-from usage.series.days import LONGEST_DAY, SHORTEST_DAY
+from usage.formats.bills import Bill
+from usage.models import IntervalBlock, UsageSummary
+from usage.series.days import LONGEST_DAY, SHORTEST_DAY, day_of
 from usage.series.flow import Channel
 from usage.series.layers import finest, outside
-from usage.series.periods import ALL_TIME, Period, to_datetime
+from usage.series.periods import ALL_TIME, Period, to_datetime, to_instant
 from usage.series.resampling import daily_totals
 from usage.series.runs import Run, clip
+from usage.series.units import Direction
 from usage.storage.loading import load_runs, snapshot
 
 
@@ -23,6 +25,16 @@ class Extent:
 
     period: Period
     shortest: int
+
+
+@dataclass(frozen=True, slots=True)
+class ReadBill:
+    """A bill as its reader may see it."""
+
+    access: SeriesAccess  # The one that lets it be read.
+    bill: Bill
+    changed: Period  # When it last changed: a second, or a day for a daily-only reader.
+    source_id: int  # Of that change.
 
 
 def read_runs(
@@ -131,3 +143,48 @@ def read_channels(accesses: Sequence[SeriesAccess], period: Period) -> list[Chan
         )
         for parts in own.values()
     ]
+
+
+def read_bills(accesses: Sequence[SeriesAccess], period: Period = ALL_TIME) -> list[ReadBill]:
+    """The bills that overlap `period`, by point and start, from one query.
+
+    A bill is given only if it lies wholly inside the windows on its point's delivered or net usage.
+    """
+    at_point = defaultdict(list)
+    for access in accesses:
+        measure = access.series.measure
+        if measure.is_usage and measure.direction is not Direction.RECEIVED:
+            at_point[access.series.point_id].append(access)
+    rows = UsageSummary.objects.filter(
+        point__in=list(at_point),
+        replaced_by=None,
+        end__gt=to_datetime(period.start),
+        start__lt=to_datetime(period.end),
+    )
+    found = []
+    for row in rows.order_by("point_id", "start"):
+        seen = (_bill_as_seen(row, access) for access in at_point[row.point_id])
+        if read := next(filter(None, seen), None):
+            found.append(read)
+    return found
+
+
+def _bill_as_seen(row: UsageSummary, access: SeriesAccess) -> ReadBill | None:
+    bill, zone = row.bill, access.series.point.zone
+    if bill.period.without(window.period for window in access.windows):
+        return None
+    named = (permit.period for permit in access.permits if permit.shows_account)
+    if access.tenancy and bill.period.without(named):
+        bill = bill.without_text()
+    if any(window.daily_only and window.period & bill.period for window in access.windows):
+        issued = None if bill.issued is None else day_of(bill.issued, zone).start
+        bill = replace(bill.without_detail(), issued=issued)
+    changed = time_of_change(access, bill.period, to_instant(row.changed_at))
+    return ReadBill(access, bill, changed, row.changed_by_id)
+
+
+def time_of_change(access: SeriesAccess, period: Period, instant: int) -> Period:
+    """When the data for `period` changed, as nearly as may be told: to the second or the day."""
+    if any(window.daily_only and window.period & period for window in access.windows):
+        return day_of(instant, access.series.point.zone)
+    return Period(instant, instant + 1)

@@ -1,3 +1,4 @@
+from usage.models.bills import UsageSummary
 from usage.models.customers import Customer, CustomerAgreement, ServiceSupplier
 from usage.models.flags import Flag
 from usage.models.points import MeterAsset, MeterInstallation, ServiceDeliveryPoint, Tenancy
@@ -30,4 +31,5 @@ __all__ = [
     "Source",
     "Tenancy",
     "UnassignedPoint",
+    "UsageSummary",
 ]
