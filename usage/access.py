@@ -58,7 +58,7 @@ class Operator:
     """The utility itself: a command on its server, or staff whom the admin has let in."""
 
     def tenancies(self, now: datetime) -> QuerySet[Tenancy]:
-        return Tenancy.objects.all()
+        return Tenancy.objects.filter(point__sandbox=False)
 
     def permits(self, tenancies: QuerySet[Tenancy], now: datetime) -> Iterable[Permit]:
         return [Permit(tenancy_id=pk) for pk in tenancies.values_list("pk", flat=True)]

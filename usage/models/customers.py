@@ -1,9 +1,21 @@
 """Who supplies whom. `mrid` is CIM's name for the ID by which the utility knows a thing."""
 
+from typing import Self, TypeVar
+
 from django.conf import settings
 from django.db import models
 
 from usage.formats.records import MAX_TEXT
+
+M = TypeVar("M", bound=models.Model)
+
+SANDBOX_FORMAT = "sandbox"  # Of the imports that bring the sandbox its readings.
+
+
+class SandboxQuerySet(models.QuerySet[M]):
+    def real(self) -> Self:
+        """Without developers' made-up rows. Every report, list and market starts from this."""
+        return self.filter(sandbox=False)
 
 
 class ServiceSupplier(models.Model):
@@ -35,6 +47,9 @@ class Customer(models.Model):
         verbose_name="logins",
         help_text="Who may see and share this customer's data.",
     )
+    sandbox = models.BooleanField(default=False, db_default=False, editable=False)
+
+    objects = SandboxQuerySet["Customer"].as_manager()
 
     def __str__(self) -> str:
         return f"{self.name} ({self.mrid})" if self.name else self.mrid

@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from usage.formats.records import MAX_TEXT
-from usage.models.customers import CustomerAgreement
+from usage.models.customers import CustomerAgreement, SandboxQuerySet
 from usage.models.fields import choices_of, validate_time_zone
 from usage.series.periods import EARLIEST, LATEST, Period, to_datetime
 from usage.series.units import Commodity
@@ -22,6 +22,9 @@ class ServiceDeliveryPoint(models.Model):
         validators=[validate_time_zone],
         help_text="An IANA name such as America/Chicago. It defines this point's days.",
     )
+    sandbox = models.BooleanField(default=False, db_default=False, editable=False)
+
+    objects = SandboxQuerySet["ServiceDeliveryPoint"].as_manager()
 
     def __str__(self) -> str:
         return f"{self.name} ({self.mrid})" if self.name else self.mrid

@@ -90,6 +90,8 @@ def grant_authorisation(
     """
     if not customer.users.filter(pk=user.pk).exists():
         raise ValueError(f"{user} is not a login of customer {customer}")
+    if not third_party.may_reach(customer):
+        raise ValueError(f"{third_party} may not reach customer {customer}")
     if not scopes.is_within(scope, third_party.rights):
         raise ValueError(f"{third_party} may not be given the scope {scope!r}")
     held = Tenancy.objects.filter(agreement__customer=customer).select_related("agreement")

@@ -2,17 +2,28 @@ from usage.sharing.models.authorisations import (
     AccessLogEntry,
     AuthorisedPoint,
     CustomerAuthorisation,
+    Reach,
 )
+from usage.sharing.models.clients import Call, PersonalToken, RequestCount
 from usage.sharing.models.third_parties import ThirdParty
 from usage.sharing.models.tokens import AccessToken, Grant, IDToken, RefreshToken
+from usage.sharing.notifications.models import Attempt, Notification, OutboxEntry, Receiver
 
 __all__ = [
     "AccessLogEntry",
     "AccessToken",
+    "Attempt",
     "AuthorisedPoint",
+    "Call",
     "CustomerAuthorisation",
     "Grant",
     "IDToken",
+    "Notification",
+    "OutboxEntry",
+    "PersonalToken",
+    "Reach",
+    "Receiver",
     "RefreshToken",
+    "RequestCount",
     "ThirdParty",
 ]

@@ -33,6 +33,7 @@ def _is_live(now: datetime, path: str = "") -> Q:
         where(revoked_at=None, third_party__suspended=False, granted_by__is_active=True)
         & (where(expires_at=None) | where(expires_at__gt=now))
         & _checked(Exists(still_a_login))
+        & _checked(~where(third_party__approved=F(f"{path}customer__sandbox")))
     )
 
 
@@ -119,6 +120,38 @@ class AuthorisedPoint(models.Model):
 
     def __str__(self) -> str:
         return str(self.point)
+
+
+class Reach(models.Model):
+    """What an authorised point covered when last looked at. `usage.sharing.reach` keeps it.
+
+    It outlives the point, so that the third party can learn of the end.
+    """
+
+    authorised_point = models.OneToOneField(
+        AuthorisedPoint,
+        models.DO_NOTHING,
+        primary_key=True,
+        db_constraint=False,
+        related_name="reach",
+    )
+    authorisation = models.ForeignKey(
+        CustomerAuthorisation, models.DO_NOTHING, db_constraint=False, related_name="+"
+    )
+    third_party = models.ForeignKey(ThirdParty, models.CASCADE, related_name="+", db_index=False)
+    opaque_id = models.CharField(max_length=64)
+    live = models.BooleanField()
+    terms = models.TextField()
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    sequence = models.BigIntegerField(help_text="The change at which it last grew, or ended.")
+
+    class Meta:
+        default_permissions = ()
+        indexes = [models.Index(fields=["third_party", "sequence"], name="reach_by_third_party")]
+
+    def __str__(self) -> str:
+        return self.opaque_id
 
 
 class AccessLogEntry(models.Model):

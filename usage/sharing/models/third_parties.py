@@ -3,11 +3,12 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
-from django.core.validators import URLValidator
+from django.core.validators import MinValueValidator, URLValidator
 from django.db import models
 from django.db.models import Q
 from oauth2_provider.models import AbstractApplication
 
+from usage.models import Customer
 from usage.sharing import scopes
 from usage.sharing.credentials import new_secret
 
@@ -54,6 +55,16 @@ class ThirdParty(AbstractApplication):
     suspended = models.BooleanField(
         default=False, help_text="While suspended it can neither read nor ask for consent."
     )
+    approved = models.BooleanField(
+        default=True,
+        help_text="Once approved it reaches real customers only, and until then sandbox ones only.",
+    )
+    rate_limit = models.PositiveIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1)],
+        help_text="Requests a minute. Empty for the installation's usual limit.",
+    )
     allowed_scopes = models.CharField(
         max_length=255,
         default=f"{scopes.USAGE} {scopes.ACCOUNT}",
@@ -90,6 +101,10 @@ class ThirdParty(AbstractApplication):
     @property
     def rights(self) -> frozenset[str]:
         return scopes.rights_of(self.allowed_scopes)
+
+    def may_reach(self, customer: Customer) -> bool:
+        """Real customers once approved, and sandbox ones before, so no batch can mix the two."""
+        return self.approved != customer.sandbox
 
     def clean(self) -> None:
         """The fields' validators replace the toolkit's checks, which are looser."""
