@@ -60,7 +60,7 @@ def caller_for_token(token: str, *, now: datetime) -> ThirdPartyCaller | None:
     live = CustomerAuthorisation.objects.live(now)
     if authorisation_id is not None and not live.filter(pk=authorisation_id).exists():
         return None
-    rights = scopes.rights_of(found.scope) & found.application.rights
+    rights = scopes.rights_of(found.scope) & (found.application.rights | {scopes.REGISTRATION})
     return ThirdPartyCaller(found.application, rights, authorisation_id)
 
 

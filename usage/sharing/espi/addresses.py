@@ -33,6 +33,11 @@ class Addresses:
         return f"{self.root}/Batch/Bulk/{self.bulk_id}"
 
     @property
+    def client_authorization(self) -> str:
+        """The Authorization that stands for its own client-credentials access."""
+        return f"{self.root}/Authorization/{self.bulk_id}"
+
+    @property
     def application_id(self) -> str:
         return opaque_id(self.third_party, "application")
 

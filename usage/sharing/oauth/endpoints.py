@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 from oauthlib import oauth2
 
 from usage.sharing.oauth import server
+from usage.sharing.oauth.validator import ISSUER_HEADER
 from usage.sharing.scopes import RIGHTS
 
 _CLIENT_AUTHENTICATION = ["client_secret_basic", "client_secret_post", "none"]
@@ -63,7 +64,8 @@ def _answer(request: HttpRequest, endpoint: Callable[..., Any], *, needs: str) -
         if not credentials.isascii():
             raise oauth2.InvalidClientError()
         form = server.encode_parameters(request.POST)
-        _, body, status = endpoint(request.path, "POST", form, {"HTTP_AUTHORIZATION": credentials})
+        passed = {"HTTP_AUTHORIZATION": credentials, ISSUER_HEADER: server.issuer(request)}
+        _, body, status = endpoint(request.path, "POST", form, passed)
     except oauth2.OAuth2Error as error:
         body, status = error.json, error.status_code
     headers = {"Cache-Control": "no-store", "Pragma": "no-cache"}

@@ -14,10 +14,13 @@ from oauthlib.oauth2.rfc6749 import errors
 
 from usage.sharing import scopes as scope_rules
 from usage.sharing.credentials import digest
+from usage.sharing.espi.addresses import Addresses
+from usage.sharing.espi.token_fields import token_fields
 from usage.sharing.models import Grant, RefreshToken, ThirdParty
 from usage.sharing.oauth import exchanges
 
 CODE_LIFETIME = timedelta(minutes=5)
+ISSUER_HEADER = "issuer"  # Set by our endpoint, which passes on no such header from the client.
 
 
 class Validator(OAuth2Validator):
@@ -44,9 +47,16 @@ class Validator(OAuth2Validator):
     def validate_scopes(
         self, client_id: str, scopes: list[str], client: ThirdParty, *args: Any, **kwargs: Any
     ) -> bool:
-        if not scope_rules.is_within(" ".join(scopes), client.rights):
+        request, scope = args[0], " ".join(scopes)
+        try:
+            scope_rules.green_button(scope)
+        except ValueError as error:
+            raise errors.InvalidScopeError(f"Bad scope: {error}.", request=request) from None
+        asks_a_customer = request.response_type is not None
+        rights = client.rights if asks_a_customer else client.rights | {scope_rules.REGISTRATION}
+        if not scope_rules.is_within(scope, rights):
             allowed = ", ".join(sorted(client.rights))
-            raise errors.InvalidScopeError(f"This client may ask for: {allowed}.", request=args[0])
+            raise errors.InvalidScopeError(f"This client may ask for: {allowed}.", request=request)
         return True
 
     def save_authorization_code(
@@ -134,7 +144,10 @@ class Validator(OAuth2Validator):
             issued = exchanges.redeem_code(vars(request)["grant"], now=now)
         if issued is None:
             raise errors.InvalidGrantError("It was already used, or the authorisation has ended.")
-        token.update(issued)
+        spent = vars(request).get("presented") or vars(request).get("grant")
+        addresses = Addresses(request.client, request.headers[ISSUER_HEADER])
+        pk = spent.authorisation_id if spent else None
+        token.update(issued, **token_fields(addresses, scope=scope, authorisation_id=pk))
 
     def revoke_token(
         self, token: str, token_type_hint: str, request: Any, *args: Any, **kwargs: Any

@@ -36,8 +36,11 @@ def authorize(request: HttpRequest) -> HttpResponse:
             return _back_to_client(request, asked.declined())
         return _ask(request, asked)
     except oauth2.FatalClientError as error:
-        context = {"error": error, "unknown": isinstance(error, oauth2.InvalidClientIdError)}
-        return render(request, "sharing/bad_request.html", context, status=400)
+        unknown = isinstance(error, oauth2.InvalidClientIdError)
+        # Green Button asks for 401 here, where OAuth's own answer is 400.
+        status = 401 if unknown and scopes.is_green_button(request.GET.get("scope", "")) else 400
+        context = {"error": error, "unknown": unknown}
+        return render(request, "sharing/bad_request.html", context, status=status)
     except oauth2.OAuth2Error as error:
         return _back_to_client(request, error.in_uri(error.redirect_uri))
 
@@ -71,6 +74,7 @@ def _ask(request: HttpRequest, asked: AuthorizationRequest) -> HttpResponse:
         "other_customers": [other for other in customers if other != customer],
         "already_shares": earlier.exists(),
         "wants_usage": scopes.USAGE in rights,
+        "wants_bills": scopes.shares_bills(asked.scope),
         "wants_account": scopes.ACCOUNT in rights,
         "return_host": urlsplit(asked.redirect_uri).hostname,
     }

@@ -10,6 +10,7 @@ from django.db.models import Exists, OuterRef, Prefetch
 from usage.sharing.models import AccessLogEntry, AuthorisedPoint, CustomerAuthorisation
 from usage.sharing.models.authorisations import AuthorisationQuerySet
 from usage.sharing.pages.wording import describe_measure, describe_point
+from usage.sharing.scopes import shares_bills
 
 RECENT_READS = 5
 
@@ -21,6 +22,7 @@ class Summary:
     zone: tzinfo
     points: list[str]
     measures: list[str]
+    bills: bool
     reads: list[tuple[AccessLogEntry, list[str]]]  # Each with the names of its points.
 
     @property
@@ -52,6 +54,8 @@ def summarise(authorisation: Any, reads: Iterable[AccessLogEntry], *, now: datet
     names = {chosen.point_id: describe_point(chosen.point) for chosen in authorisation.chosen}
     covered = {chosen.point_id for chosen in authorisation.chosen if chosen.covered}
     state = _state(authorisation, bool(covered), now)
+    commodities = {chosen.point.commodity for chosen in authorisation.chosen}
+    measures = sorted(authorisation.measures or ())
     return Summary(
         authorisation=authorisation,
         state=state,
@@ -60,7 +64,8 @@ def summarise(authorisation: Any, reads: Iterable[AccessLogEntry], *, now: datet
             f"{name}, no longer shared" if state == "active" and pk not in covered else name
             for pk, name in names.items()
         ],
-        measures=[describe_measure(measure) for measure in sorted(authorisation.measures or ())],
+        measures=[describe_measure(m) for m in measures if m.commodity in commodities],
+        bills=shares_bills(authorisation.scope),
         reads=[(read, [names[pk] for pk in read.point_ids if pk in names]) for read in reads],
     )
 
