@@ -9,6 +9,7 @@ from portal.settings.feeds import *
 from portal.settings.jobs import *
 from portal.settings.limits import *
 from portal.settings.logs import *
+from portal.settings.notifications import *
 from portal.settings.oauth import *
 from portal.settings.quality import *
 from portal.settings.security import *

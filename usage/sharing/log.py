@@ -1,18 +1,20 @@
 """The log of third parties' reads, which customers see."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
-from usage.access import SeriesAccess
+from usage.access import Permit, SeriesAccess
+from usage.series.layers import outside
 from usage.series.periods import EARLIEST, LATEST, Period, to_datetime
+from usage.series.runs import Run, clip
 from usage.sharing.callers import ThirdPartyCaller
 from usage.sharing.models import AccessLogEntry
 
 
 def record_reads(
     caller: ThirdPartyCaller,
-    reads: Iterable[tuple[SeriesAccess, int]],
+    reads: Iterable[tuple[SeriesAccess, Sequence[Run] | int]],
     *,
     route: str,
     period: Period,
@@ -20,17 +22,17 @@ def record_reads(
 ) -> list[AccessLogEntry]:
     """Log one request, in one bulk insert: an entry for each authorisation that it drew on.
 
-    `reads` pairs each series with the number of readings given out, and `period` is what was
-    asked for. `route` is shown to customers, such as "OpenADE". A request with a customer's
-    token is logged even if it found nothing.
+    `reads` pairs each series with the runs given out or, for figures made from them, with how many.
+    `period` is what was asked for, and `route` is shown to customers, such as "OpenADE". A request
+    with a customer's token is logged even if it found nothing.
     """
     points: dict[int, set[int]] = defaultdict(set)
     readings: Counter[int] = Counter()
     if caller.authorisation_id is not None:
         points[caller.authorisation_id] = set()
-    for access, count in reads:
-        for permit in access.permits:
-            if permit.authorisation_id is not None:
+    for access, given in reads:
+        for permit, count in _shares(access, given):
+            if count and permit.authorisation_id is not None:
                 points[permit.authorisation_id].add(access.series.point_id)
                 readings[permit.authorisation_id] += count
     return AccessLogEntry.objects.bulk_create(
@@ -45,3 +47,15 @@ def record_reads(
         )
         for pk, point_ids in points.items()
     )
+
+
+def _shares(access: SeriesAccess, given: Sequence[Run] | int) -> Iterator[tuple[Permit, int]]:
+    """Each reading counts once, under the fullest and then the oldest permit that covers it."""
+    permits = sorted(access.permits, key=lambda p: (p.daily_only, p.authorisation_id or 0))
+    if isinstance(given, int):
+        yield from zip(permits, [given], strict=False)
+        return
+    for permit in permits:
+        covered = clip(given, permit.period)
+        yield permit, sum(map(len, covered))
+        given = outside(given, [permit.period])

@@ -5,7 +5,7 @@ Such a day counts as a day of 15-minute readings, since those are loaded to make
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -15,6 +15,7 @@ from usage.access import SeriesAccess
 from usage.models import IntervalBlock, MeterReading
 from usage.series.days import LONGEST_DAY, day_of
 from usage.series.periods import DAY, Period, to_instant
+from usage.sharing.changes import hull
 from usage.storage.loading import touching
 
 READINGS_A_DAY = 96
@@ -26,8 +27,9 @@ class Size:
     span: Period  # They all start in it.
 
 
-def estimate(accesses: Sequence[SeriesAccess], period: Period) -> list[Size | None]:
-    """For each access, in order, its size in `period`, or None if it has nothing there."""
+def estimate(accesses: Sequence[SeriesAccess], periods: Mapping[int, Period]) -> list[Size | None]:
+    """For each access, in order, its size in its point's period, or None if that holds nothing."""
+    period = hull([one for one in periods.values() if one])
     reach = _reach({access.series.pk for access in accesses if _has_daily_window(access)})
     detailed = {access.series.pk for access in accesses if not _has_daily_window(access)}
     blocks = IntervalBlock.objects.filter(touching(period), series__in=detailed)
@@ -37,7 +39,9 @@ def estimate(accesses: Sequence[SeriesAccess], period: Period) -> list[Size | No
     stored = {series_id: row for series_id, *row in rows}
     sizes = []
     for access in accesses:
-        allowed = period & Period(access.windows[0].period.start, access.windows[-1].period.end)
+        allowed = periods[access.series.point_id] & Period(
+            access.windows[0].period.start, access.windows[-1].period.end
+        )
         if _has_daily_window(access):
             ends = reach.get(access.series.pk)
             sizes.append(_daily_size(access, allowed, *ends) if ends else None)

@@ -16,6 +16,7 @@ from usage.series.periods import DAY, Period, to_datetime, union
 from usage.series.runs import Run, join
 from usage.storage.loading import touching
 from usage.storage.packing import COLUMNS_WITH_SOURCES, columns_of, unpack
+from usage.storage.signals import readings_changed
 from usage.storage.sources import our_estimates, split_by_source
 
 _SPANS_PER_QUERY = 100
@@ -125,6 +126,8 @@ def write_changes(
         IntervalBlock.objects.filter(pk__in=stale[first : first + _ROWS_PER_QUERY]).delete()
     IntervalBlock.objects.bulk_create(fresh, batch_size=_ROWS_PER_QUERY)
     ReplacedBlock.objects.bulk_create(history, batch_size=_ROWS_PER_QUERY)
+    if fresh or stale:
+        readings_changed.send(Source, source=source)
 
 
 def _block(series: MeterReading, run: Run, source: Source) -> IntervalBlock:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 
 from usage.access import SeriesAccess
@@ -12,26 +13,31 @@ from usage.series.periods import Period
 from usage.series.runs import Run
 from usage.sharing.batches import Position, read_chunk
 from usage.sharing.callers import ThirdPartyCaller
+from usage.sharing.cursors import Cursor
 from usage.sharing.log import record_reads
 from usage.sharing.models import CustomerAuthorisation, ThirdParty
 from usage.sharing.opaque import opaque_id, point_id
-from usage.storage.loading import snapshot
+from usage.sharing.reach import cursor_snapshot
 
 Reads = list[tuple[SeriesAccess, list[Run]]]
 
 
 def pull(
     caller: ThirdPartyCaller, *, period: Period, position: Position, now: datetime
-) -> tuple[Iterator[str], Position | None]:
-    """Read and log a chunk. Returns its document, which needs no database, and what follows it."""
-    with snapshot():
+) -> tuple[Iterator[str], Position | Cursor]:
+    """Read and log a chunk.
+
+    Returns its document, which needs no database, and the next chunk or else the batch's cursor.
+    """
+    with cursor_snapshot(caller, now=now) as moment:
+        cursor = position.cursor or moment
+        position = replace(position, cursor=cursor)
         chunk = read_chunk(
             caller, period=period, position=position, wanted=listings.can_express, now=now
         )
         found = _listings(caller.third_party, chunk.reads)
-    counts = [(access, sum(map(len, runs))) for access, runs in chunk.reads]
-    record_reads(caller, counts, route="OpenADE", period=period, now=now)
-    return writer.write(found), chunk.next
+    record_reads(caller, chunk.reads, route="OpenADE", period=period, now=now)
+    return writer.write(found), chunk.next or cursor
 
 
 def _listings(third_party: ThirdParty, reads: Reads) -> list[listings.Listing]:

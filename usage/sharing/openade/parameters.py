@@ -1,4 +1,4 @@
-"""The feed's query: a window, or a page token that remembers one."""
+"""The feed's query: a window and a cursor, or a page token that remembers them."""
 
 import re
 from collections.abc import Callable
@@ -28,8 +28,7 @@ class BadParameter(ParseError):
 
 
 def parse_query(query: QueryDict, third_party: ThirdParty) -> tuple[Period, Position]:
-    if any(query.getlist("since")):
-        raise BadParameter("since", "cursors are not supported; ask by start and end")
+    since = _parsed(query, "since", lambda token: page_tokens.unseal_cursor(third_party, token))
     start, end = _parsed(query, "start", _time), _parsed(query, "end", _time)
     if start is not None and end is not None and end <= start:
         raise BadParameter("end", "it must come after start")
@@ -37,7 +36,9 @@ def parse_query(query: QueryDict, third_party: ThirdParty) -> tuple[Period, Posi
     page = _parsed(query, "page", lambda token: page_tokens.unseal(third_party, token))
     if page and period not in (ALL_TIME, page[0]):
         raise BadParameter("page", "it belongs to another start and end")
-    return page or (period, Position())
+    if page and since not in (None, page[1].since):
+        raise BadParameter("page", "it belongs to another since")
+    return page or (period, Position(since=since))
 
 
 def _parsed(query: QueryDict, name: str, parse: Callable[[str], T]) -> T | None:

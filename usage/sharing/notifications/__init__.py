@@ -1,0 +1,1 @@
+"""Telling third parties that something has changed, by signed requests to their own URLs."""
