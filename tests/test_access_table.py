@@ -31,7 +31,9 @@ EVERY_DAY = [223, *OWNER_DAILY, *REACTIVE_DAILY, 883, 303]
 REFUSED = {
     routes.openade: NO_TOKEN,
     routes.delivery: NO_TOKEN,
+    routes.plain_api: NO_TOKEN,
     routes.usage_page: TO_LOGIN,
+    routes.download: TO_LOGIN,
     routes.sharing_pages: TO_LOGIN,
     routes.admin_readings: TO_LOGIN,
 }
@@ -41,6 +43,7 @@ def customer(account, readings, point):
     names = point - {"point-home", "point-next-door"} | {f"account-{account}"}
     return {
         routes.usage_page: seen(200, readings, point),
+        routes.download: seen(200, set(readings) - set(EVERY_DAY)),
         routes.sharing_pages: seen(200, [], names),
     }
 
@@ -48,6 +51,7 @@ def customer(account, readings, point):
 def staff(admin):
     return {
         routes.usage_page: seen(404),
+        routes.download: seen(404),
         routes.sharing_pages: seen(200),
         routes.admin_readings: admin,
     }
@@ -56,6 +60,7 @@ def staff(admin):
 def third_party(energy, reactive=(), names=()):
     return {
         routes.openade: seen(200, [*energy, *reactive], names),
+        routes.plain_api: seen(200, [*energy, *reactive], names and HOME - {"point-home"}),
         routes.delivery: seen(200 if energy else 404, energy),
     }
 
@@ -71,7 +76,11 @@ TABLE = {
     "deactivated user": {},
     "full": third_party(OWNER, OWNER_REACTIVE),
     "with account": third_party(OWNER, OWNER_REACTIVE, COTTAGE),
-    "account only": {routes.openade: seen(403), routes.delivery: seen(403)},
+    "account only": {
+        routes.openade: seen(403),
+        routes.delivery: seen(403),
+        routes.plain_api: seen(403),
+    },
     "daily only": third_party(OWNER_DAILY, REACTIVE_DAILY),
     "less history": third_party(OWNER[2:]),
     "one reading type": third_party(OWNER),
@@ -79,6 +88,9 @@ TABLE = {
     "expired authorisation": {},
     "expired token": {},
     "revoked": {},
+    "no longer approved": {},
+    "personal token": {routes.plain_api: seen(200, OWNER + OWNER_REACTIVE, HOME)},
+    "personal token, deactivated": {},
     "suspended": {},
     "granted by a deactivated user": {},
     "moved out": third_party([]),

@@ -3,6 +3,7 @@ from datetime import datetime
 from django.db import transaction
 
 from portal.accounts.models import User
+from portal.demo.bills import issue_bills
 from portal.demo.logins import Logins, ensure_logins
 from portal.demo.models import Demo
 from portal.demo.readings import top_up
@@ -25,16 +26,23 @@ def fill_demo(*, now: datetime) -> Logins:
         _refuse_real_data()
     ensure_utility(started_at=demo.started_at)
     top_up(started_at=demo.started_at, filled_until=demo.filled_until, now=now)
+    issue_bills(now=now)
     demo.filled_until = now
     demo.save(update_fields=["filled_until"])
     return ensure_logins(demo, now=now)
 
 
 def _refuse_real_data() -> None:
-    for model in (ServiceDeliveryPoint, Customer, ServiceSupplier, ThirdParty, User):
-        if model._default_manager.exists():
+    for rows in (
+        ServiceDeliveryPoint.objects.real(),
+        Customer.objects.real(),
+        ServiceSupplier.objects.all(),
+        ThirdParty.objects.filter(approved=True),
+        User.objects.real(),
+    ):
+        if rows.exists():
             raise NotADemo(
-                f"this installation holds real data ({model._meta.verbose_name_plural}) and was "
-                "never a demo, so nothing was changed. Set METERPORT_HOME to a new folder, with "
-                "DATABASE_URL unset, to run the demo beside it."
+                f"this installation holds real data ({rows.model._meta.verbose_name_plural}) and "
+                "was never a demo, so nothing was changed. Set METERPORT_HOME to a new folder, "
+                "with DATABASE_URL unset, to run the demo beside it."
             )

@@ -57,6 +57,20 @@ def delivery(client, world):
     return _summary(responses, found)
 
 
+def plain_api(client, world):
+    """Points, and usage as JSON and CSV: as stored, from noon, and in half days."""
+    queries = [{}, {"resolution": "PT12H", "partial": "true"}]
+    queries += [{"start": f"{day}T12:00:00Z", "format": "csv"} for day in DAYS]
+    queries += [{"point": point_id} for point_id in world.point_ids()]
+    responses = [client.get("/api/v1/points"), *(client.get("/api/v1/usage", q) for q in queries)]
+    text = "".join(response.getvalue().decode() for response in responses)
+    return seen(
+        min(response.status_code for response in responses),
+        map(int, re.findall(r'[",](\d{3,4})[",]', text)),
+        [name for name in NAMES if name in text],
+    )
+
+
 def usage_page(client, world):
     queries = [
         {"point": point.mrid, "view": "day", "date": day}
@@ -68,13 +82,25 @@ def usage_page(client, world):
     return _summary([r for r in responses if r.status_code == 200] or responses)
 
 
+def download(client, world):
+    query = {"from": DAYS[0], "to": DAYS[-1], "anyway": 1}
+    points = (world.home, world.next_door)
+    responses = [client.get("/download/", {"point": point.mrid, **query}) for point in points]
+    text = "".join(r.getvalue().decode() for r in responses if r.status_code == 200)
+    values = [int(wh) // 1000 for wh in re.findall(r"<value>(\d+)<", text)]
+    return seen(min(r.status_code for r in responses), values, [n for n in NAMES if n in text])
+
+
 def sharing_pages(client, world):
     logs = [reverse("sharing:reads", args=[one.pk]) for one in world.shared.values()]
     return _summary([client.get(url) for url in [reverse("sharing:list"), *logs]])
 
 
 def admin_readings(client, world):
-    urls = [reverse(f"admin:usage_{name}_changelist") for name in ("replacedblock", "flag")]
+    urls = [
+        reverse(f"admin:usage_{name}_changelist")
+        for name in ("replacedblock", "flag", "usagesummary")
+    ]
     for model in (IntervalReading, IntervalBlock):
         name = f"admin:usage_{model._meta.model_name}"
         first = model.objects.order_by("pk").first()
@@ -86,13 +112,16 @@ def admin_readings(client, world):
 DATA_ROUTES = {
     openade: ["openade-usage"],
     delivery: ["cts-marketplace"],
+    plain_api: ["api-points", "api-usage"],
     usage_page: ["usage"],
+    download: ["download"],
     sharing_pages: ["sharing:list", "sharing:reads"],
     admin_readings: [
         "admin:usage_intervalreading_*",
         "admin:usage_intervalblock_*",
         "admin:usage_replacedblock_*",
         "admin:usage_flag_*",
+        "admin:usage_usagesummary_*",
     ],
 }
 
@@ -112,6 +141,9 @@ NO_METER_DATA = [
     "oauth:revoke",
     "oauth:metadata",
     "sharing:revoke",
+    "sharing:make-token",
+    "sharing:revoke-token",
+    "developers:*",
 ]
 
 # The rest of the admin has names and no readings. The table checks that only staff get in.

@@ -1,3 +1,3 @@
-from usage.admin import customers, flags, points, readings, series, sources, unassigned
+from usage.admin import bills, customers, flags, points, readings, series, sources, unassigned
 
-__all__ = ["customers", "flags", "points", "readings", "series", "sources", "unassigned"]
+__all__ = ["bills", "customers", "flags", "points", "readings", "series", "sources", "unassigned"]

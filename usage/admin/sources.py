@@ -16,7 +16,7 @@ from usage.importing.describing import describe
 from usage.models import Flag, Source
 
 _WHAT_UNDO_DOES = [
-    "Its readings will be withdrawn, and those that it replaced will be restored.",
+    "Its readings and bills will be withdrawn, and those that it replaced will be restored.",
     "Readings that later changes replaced or sent again stay as they are.",
     "Points, customers and tenancies that it made stay.",
     "An undo cannot be undone, but a file can be imported again.",

@@ -7,6 +7,7 @@ from itertools import islice
 
 from django.db.models import Max, Min, Q, QuerySet
 
+from usage.editing.bills import undo_bills
 from usage.editing.history import replaced_runs
 from usage.models import IntervalBlock, MeterReading, Repeat, Source
 from usage.series.merging import Merged, Timeline
@@ -26,7 +27,7 @@ class CannotUndo(Exception):
 
 
 def undo(source: Source, *, sender: str, reason: str = "", now: datetime) -> Source:
-    """Withdraw the readings of `source` and restore those that it replaced.
+    """Withdraw the readings and bills of `source` and restore those that it replaced.
 
     What later changes replaced or sent again stays as they left it. The new Source's report
     counts the readings `withdrawn`, `restored` and `kept`.
@@ -51,6 +52,8 @@ def undo(source: Source, *, sender: str, reason: str = "", now: datetime) -> Sou
                         series, Period(start, start + _STRETCH) & span.widened(1), source, undoing
                     )
                 check({series: span}, source=undoing)
+        if bills := undo_bills(source, undoing=undoing):
+            undoing.report["bills withdrawn"] = bills
     return undoing
 
 

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from datetime import datetime
 
 from usage.exporting import openade, usage_csv
+from usage.exporting.greenbutton import export as greenbutton
 from usage.exporting.selection import Selection
 from usage.storage.loading import snapshot
 
-FORMATS = {"openade": openade.export, "csv": usage_csv.export}
+FORMATS = {"openade": openade.export, "greenbutton": greenbutton.export, "csv": usage_csv.export}
 
 
 def export_usage(

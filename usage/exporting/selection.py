@@ -49,13 +49,13 @@ class Selection:
             raise BadSelection("--end must come after --start, between the years 1900 and 2200")
 
     def tenancies(self) -> QuerySet[Tenancy]:
-        found = Tenancy.objects.all()
+        found = Tenancy.objects.filter(point__sandbox=False)
         if self.customer is not None:
             found = found.filter(agreement__customer__mrid=self.customer)
         return found if self.point is None else found.filter(point__mrid=self.point)
 
     def points(self) -> QuerySet[ServiceDeliveryPoint]:
-        found = ServiceDeliveryPoint.objects.all()
+        found = ServiceDeliveryPoint.objects.real()
         if self.customer is not None:
             return found.filter(pk__in=self.tenancies().values("point"))
         return found if self.point is None else found.filter(mrid=self.point)

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import BinaryIO
 
 from usage.formats.errors import Refusal
+from usage.formats.records import Notice
 
 CHUNK = 64 * 1024
 MAX_LINE = 1024 * 1024
@@ -21,6 +22,8 @@ _MARKS = (
 # Without a mark, a wide encoding shows in which of the first four bytes are zero.
 _ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 _DECLARED = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
+# Western words have an accent here and there. Other scripts become whole words of them.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}")
 
 
 def encoding_of(head: bytes) -> str:
@@ -73,6 +76,23 @@ def table_encoding(stream: BinaryIO, given: str | None = None) -> str:
                 return "cp1252"
             break
     return "utf-8"
+
+
+def encoding_notices(stream: BinaryIO, given: str | None = None) -> list[Notice]:
+    """A warning if a table is read as Windows-1252 for want of better, and does not look it."""
+    if given or table_encoding(stream) != "cp1252":
+        return []
+    stream.seek(0)
+    line = 1
+    while data := stream.read(CHUNK):
+        if found := _NOT_WESTERN.search(data):
+            message = (
+                "the text is not UTF-8, so it is read as Windows-1252, but it does not look "
+                "Western; if names come out wrong, give --encoding or save the file as UTF-8"
+            )
+            return [Notice(message, line + data.count(b"\n", 0, found.start()))]
+        line += data.count(b"\n")
+    return []
 
 
 def text_chunks(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import BinaryIO
 
 from usage.formats import decoding
@@ -18,7 +18,7 @@ from usage.formats.openade import reader as openade
 from usage.formats.options import ReadOptions
 from usage.formats.records import Record
 from usage.formats.tables import reader as tables
-from usage.formats.tables.rows import open_rows
+from usage.formats.tables.rows import Rows, open_rows
 from usage.formats.timestamps import zone_for
 from usage.formats.usage_csv import reader as usage_csv
 from usage.formats.xmlstream import Document, line_of
@@ -55,6 +55,13 @@ def _read_unpacked(stream: BinaryIO, options: ReadOptions) -> tuple[str, Iterato
         if opening.startswith(mark):
             raise Refusal(f"the file is {what}, and its format is not recognised; {_ACCEPTED}")
     rows = open_rows(stream, options)
+    given = options.hints.get("encoding")
+    notices = decoding.encoding_notices(stream, given) if rows.delimiter else []
+    name, records = _read_rows(rows, options)
+    return name, chain(notices, records)
+
+
+def _read_rows(rows: Rows, options: ReadOptions) -> tuple[str, Iterator[Record]]:
     if usage_csv.header_of(rows):
         return "csv", usage_csv.read_rows(rows, options)
     head = list(islice(rows, _HEAD_ROWS))

@@ -9,6 +9,7 @@ A point or series may be described again under the same ref; the first descripti
 from dataclasses import dataclass
 from datetime import datetime
 
+from usage.formats.bills import Bill
 from usage.series.periods import Period
 from usage.series.runs import Run
 from usage.series.units import Commodity, Direction, Measure
@@ -130,6 +131,13 @@ class PointRow:
     line: int | None = None
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BillRecord:
+    point_ref: str
+    bill: Bill
+    line: int | None = None
+
+
 # A reading that the file itself calls good. Only an empty quality takes the series' default.
 STATED_GOOD = "good"
 
@@ -163,6 +171,7 @@ Record = (
     | MeterReadingRecord
     | CustomerRow
     | PointRow
+    | BillRecord
     | Readings
     | Notice
 )

@@ -6,5 +6,5 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def legal(text: str) -> str:
-    """With a replacement mark for each character that XML cannot hold."""
-    return _NOT_XML.sub("\ufffd", text)
+    """Without the characters that XML cannot hold."""
+    return _NOT_XML.sub("", text)

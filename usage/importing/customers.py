@@ -1,5 +1,6 @@
 """Create-or-update for suppliers, customers and agreements."""
 
+from usage.formats.errors import Refusal
 from usage.formats.records import AgreementRecord, CustomerRecord, SupplierRecord
 from usage.importing.context import Context
 from usage.models import Customer, CustomerAgreement, ServiceSupplier
@@ -24,6 +25,8 @@ def only_supplier() -> ServiceSupplier | None:
 
 
 def _given_customer(mrid: str) -> Customer:
+    if Customer.objects.filter(mrid=mrid, sandbox=True).exists():
+        raise Refusal(f"customer {mrid} is in a developer's sandbox; name another")
     return Customer.objects.get_or_create(mrid=mrid, defaults={"supplier": only_supplier()})[0]
 
 

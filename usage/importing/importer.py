@@ -15,6 +15,7 @@ from usage.formats.errors import Refusal
 from usage.formats.limits import Limits
 from usage.formats.records import Notice, Record
 from usage.importing.accounts.storing import store_accounts
+from usage.importing.bills import store_bills
 from usage.importing.context import Context
 from usage.importing.customers import store_customers
 from usage.importing.faults import is_busy, is_deadlock, refusing_disk_faults
@@ -172,6 +173,7 @@ def _store(context: Context, source: Source, progress: Progress) -> None:
         store_readings(
             context, store_series(context, listed, points), source=source, advance=advance
         )
+        store_bills(context, listed, points, source=source)
     report.flag_count = source.flags.count()
     report.source_id = None if report.dry_run else source.pk
     source.report = report.as_json()

@@ -10,6 +10,7 @@ from usage.formats.records import MAX_TEXT, SeriesRecord
 from usage.importing.context import Context
 from usage.importing.spool import Listing
 from usage.models import Customer, ServiceDeliveryPoint, Tenancy
+from usage.models.customers import SANDBOX_FORMAT
 from usage.series.runs import total
 from usage.series.units import Commodity
 
@@ -55,6 +56,8 @@ def _id_from_readings(context: Context, listing: Listing) -> str:
     refs = [series.ref for series in listing.series]
     summed = total(run for _, _, run in context.spool.runs(refs))
     facts = f"{_commodity([listing])} {context.spool.period([listing])} {summed}"
+    if not refs:
+        facts += str([(b.period, b.amount) for b in context.spool.bills(listing.point.ref)])
     return f"unnamed-{hashlib.sha256(facts.encode()).hexdigest()[:12]}"
 
 
@@ -81,6 +84,8 @@ def store_points(context: Context, listed: Listings) -> tuple[list[ServiceDelive
     for point in locked:
         listings = listed[point.mrid]
         _check_commodity(point, listings)
+        if point.sandbox and context.report.format != SANDBOX_FORMAT:
+            raise Refusal(f"point {point.mrid} is in a developer's sandbox; name another")
         if context.read_options.time_zone not in (None, point.time_zone):
             context.report.warn(
                 f"point {point.mrid} keeps its time zone, {point.time_zone}; "

@@ -64,7 +64,7 @@ def store_readings(
         report.gaps, report.gap_count = gaps[:MAX_GAPS], len(gaps)
         context.report.add(report)
     raised = source.flags.filter(series__point__in={series.point_id for series in reports})
-    _warn_of_flags(context, raised)
+    warn_of_flags(context, raised)
     if raised.filter(kind=Flag.Kind.GAP).exists():
         fill_later(source)
 
@@ -127,7 +127,7 @@ def _warn_of_part_covered(context: Context, series: MeterReading, runs: list[Run
             )
 
 
-def _warn_of_flags(context: Context, flags: QuerySet[Flag]) -> None:
+def warn_of_flags(context: Context, flags: QuerySet[Flag]) -> None:
     for flag in flags.select_related("series__point").order_by("pk").iterator():
         context.report.warn(f"{flag.series}: flagged {flag.period}: {flag.detail}")
 

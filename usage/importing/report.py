@@ -76,7 +76,7 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     warning_count: int = 0
     source_id: int | None = None
-    accounts: dict[str, dict[str, int]] = field(default_factory=dict)  # From a customer table.
+    accounts: dict[str, dict[str, int]] = field(default_factory=dict)  # And bills.
 
     @property
     def outcome(self) -> str:
@@ -90,7 +90,7 @@ class Report:
             self.warnings.append(str(message))
 
     def count(self, what: str, total: int, *, new: int, changed: int = 0) -> None:
-        """Count the customers, points or the like that a customer table names."""
+        """Count the customers, points, bills or the like that a file holds."""
         if total:
             counts = self.accounts.setdefault(what, {"new": 0, "changed": 0, "unchanged": 0})
             counts["new"] += new

@@ -83,7 +83,7 @@ def _by_measure(
         channel = alike[0].channel if len(alike) == 1 else ""
     series = next((series for series in alike if series.channel == channel), None)
     if series is None:
-        series = _add(context, point, known, channel, plain_reading_type(context, measure))
+        series = add_series(context, point, known, channel, plain_reading_type(context, measure))
     if record.currency and record.currency != series.currency:
         if series.currency:
             raise Refusal(
@@ -110,7 +110,7 @@ def _by_id(
     if series is None:
         channel = _channel_in(record.id, measure)
         series = next((s for s in known if (s.channel, s.measure) == (channel, measure)), None)
-        series = series or _add(context, point, known, channel, reading_type, mrid=record.id)
+        series = series or add_series(context, point, known, channel, reading_type, mrid=record.id)
     if series.measure != measure:
         raise Refusal(
             f"MeterReading {record.id} of point {point.mrid} holds {series.measure}, "
@@ -142,7 +142,7 @@ def _reading_type(
     )
 
 
-def _add(
+def add_series(
     context: Context,
     point: ServiceDeliveryPoint,
     known: list[MeterReading],

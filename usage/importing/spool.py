@@ -10,7 +10,9 @@ from itertools import chain, groupby, islice
 from operator import attrgetter
 from typing import Any, TypeVar
 
+from usage.formats.bills import Bill
 from usage.formats.records import (
+    BillRecord,
     MeterReadingRecord,
     PointRecord,
     Readings,
@@ -65,6 +67,8 @@ class Spool:
             return
         if isinstance(record, PointRecord):
             table, row = "point", (record.ref, record.id)
+        elif isinstance(record, BillRecord):
+            table, row = "other", (BillRecord.__name__, record.point_ref)
         elif isinstance(record, SeriesRecord | MeterReadingRecord):
             table, row = "series", (record.ref, record.point_ref)
         else:
@@ -133,6 +137,11 @@ class Spool:
         return Listing(
             point, [pickle.loads(row[0]) for row in self._db.execute(query, [point.ref])]
         )
+
+    def bills(self, point_ref: str) -> list[Bill]:
+        query = "SELECT body FROM other WHERE kind = ? AND id = ? ORDER BY rowid"
+        rows = self._db.execute(query, (BillRecord.__name__, point_ref))
+        return [pickle.loads(body).bill for (body,) in rows]
 
     def period(self, listings: Sequence[Listing]) -> Period | None:
         """From the first reading under these listings to the last."""

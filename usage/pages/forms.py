@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -6,6 +7,15 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from usage.pages.spans import View
 
 _BAD_DATE = "The date must be like 2026-03-01, and in the years 1900 to 2199."
+
+
+def _date_field(*, required: bool) -> forms.DateField:
+    return forms.DateField(
+        required=required,
+        input_formats=["%Y-%m-%d"],
+        validators=[MinValueValidator(date(1900, 1, 1)), MaxValueValidator(date(2199, 12, 31))],
+        error_messages=dict.fromkeys(["required", "invalid", "min_value", "max_value"], _BAD_DATE),
+    )
 
 
 class SpanForm(forms.Form):
@@ -16,9 +26,16 @@ class SpanForm(forms.Form):
         required=False,
         error_messages={"invalid_choice": "The view must be day, week, month or year."},
     )
-    date = forms.DateField(
-        required=False,
-        input_formats=["%Y-%m-%d"],
-        validators=[MinValueValidator(date(1900, 1, 1)), MaxValueValidator(date(2199, 12, 31))],
-        error_messages=dict.fromkeys(["invalid", "min_value", "max_value"], _BAD_DATE),
-    )
+    date = _date_field(required=False)
+
+
+class DownloadForm(forms.Form):
+    """The first and the last day of a download."""
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.fields.update({name: _date_field(required=True) for name in ("from", "to")})
+
+    def clean(self) -> None:
+        if not self.errors and self.cleaned_data["to"] < self.cleaned_data["from"]:
+            raise forms.ValidationError("The last day must not come before the first.")

@@ -9,9 +9,10 @@ from usage.access import CustomerCaller, SeriesAccess, readable
 from usage.models import ServiceDeliveryPoint
 from usage.pages.bars import read_bars
 from usage.pages.charts import Chart, chart_of
+from usage.pages.download import OFFERED
 from usage.pages.links import usage_url
 from usage.pages.spans import Span, View
-from usage.reading import Extent, extents
+from usage.reading import Extent, extents, read_bills
 from usage.series.days import LONGEST_DAY, local_date
 from usage.series.periods import Period, to_datetime
 from usage.storage.loading import snapshot
@@ -39,8 +40,13 @@ def point_overview(
         reach = {i: extent for i, extent in enumerate(extents(accesses)) if extent}
         usage = {i: extent for i, extent in reach.items() if accesses[i].series.measure.is_usage}
         others = sorted({str(accesses[i].series.measure) for i in reach.keys() - usage.keys()})
+        periods = [
+            *(e.period for e in reach.values()),
+            *(b.bill.period for b in read_bills(accesses)),
+        ]
+        offer = _download_dates(periods, point)
         if not usage:
-            return {"not_charted": others}
+            return {"not_charted": others, **offer}
         extent = _overall(list(usage.values()))
         latest_day = local_date(extent.period.end - 1, point.zone)
         only_bills = extent.shortest > LONGEST_DAY
@@ -50,11 +56,21 @@ def point_overview(
         charts = _charts([accesses[i] for i in usage], point, span)
     return {
         "not_charted": others,
+        **offer,
         "span": span,
         "charts": charts,
         "latest": to_datetime(extent.period.end, point.zone).replace(tzinfo=None),
         **_navigation(point, span, extent.period, latest_day),
     }
+
+
+def _download_dates(periods: list[Period], point: ServiceDeliveryPoint) -> dict[str, str]:
+    """The latest thirteen months that have any data."""
+    if not periods:
+        return {}
+    earliest = local_date(min(period.start for period in periods), point.zone)
+    last = max(earliest, local_date(max(period.end for period in periods) - 1, point.zone))
+    return {"first": max(earliest, last - OFFERED).isoformat(), "last": last.isoformat()}
 
 
 def _overall(each: list[Extent]) -> Extent:

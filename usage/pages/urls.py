@@ -2,4 +2,7 @@ from django.urls import path
 
 from usage.pages import views
 
-urlpatterns = [path("", views.usage, name="usage")]
+urlpatterns = [
+    path("", views.usage, name="usage"),
+    path("download/", views.download, name="download"),
+]

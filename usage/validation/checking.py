@@ -23,6 +23,7 @@ def check(changed: Mapping[MeterReading, Period], *, source: Source) -> None:
 
     Series that changed on the same days share their queries.
     """
+    changed = {series: span for series, span in changed.items() if not series.point.sandbox}
     partners = partners_at({series.point_id for series in changed})
     spans = {series: span for series, span in changed.items() if series.measure.is_usage}
     for series, others in partners.items():

@@ -5,12 +5,13 @@ from collections.abc import Collection, Mapping, Sequence
 
 from django.db.models import Q
 
-from usage.models import IntervalBlock, MeterInstallation, MeterReading
+from usage.models import IntervalBlock, MeterInstallation, MeterReading, UsageSummary
 from usage.series.days import SHORTEST_DAY
+from usage.series.decimals import parse_decimal
 from usage.series.periods import DAY, Period, to_instant
 from usage.series.references import Reference, register_advances, stated_totals
 from usage.series.runs import Run
-from usage.series.units import Kind
+from usage.series.units import Direction, Kind
 from usage.storage.loading import touching
 from usage.storage.packing import COLUMNS, unpack
 
@@ -65,6 +66,32 @@ def references_of(
             else:
                 stated = stated_totals(own, other.measure)
             found[series.pk] += [one for one in stated if one.period & period]
+    for series, run in _billed(chosen, period):
+        stated = stated_totals([run], series.measure)
+        known = {one.period for one in found[series.pk]}
+        found[series.pk] += [r._replace(name="the bill") for r in stated if r.period not in known]
+    return found
+
+
+def _billed(chosen: Collection[MeterReading], period: Period) -> list[tuple[MeterReading, Run]]:
+    """Each bill's consumption, with its point's series in that unit if there is only one."""
+    at_points = {series.point_id for series in chosen}
+    rows = UsageSummary.objects.filter(touching(period), point__in=at_points, replaced_by=None)
+    if not rows:
+        return []
+    alike = defaultdict(list)
+    for series in MeterReading.objects.filter(point__in=at_points).exclude(kind=Kind.REGISTER):
+        alike[series.point_id, series.unit].append(series)
+    found = []
+    for row in rows:
+        bill, span = row.bill, row.period
+        if not bill.consumption or not span & period:
+            continue
+        candidates = alike[row.point_id, bill.consumption.unit]
+        if len(candidates) == 1 and candidates[0].direction != Direction.RECEIVED:
+            value, exponent = parse_decimal(f"{bill.consumption.quantity:f}")
+            run = Run(span.start, span.duration, [value], exponent, [bill.quality])
+            found.append((candidates[0], run.reduced()))
     return found
 
 

@@ -95,9 +95,10 @@ class _Writer:
         for layer in layers:
             yield from self._meter_reading(href, layer)
         for read in bills:
+            name = _identifier(self._naming.point_id(access), read.bill.period.start)
             yield self._entry(
                 "UsageSummary",
-                f"{href}/UsageSummary/{_identifier(href.rpartition('/')[2], read.bill.period.start)}",
+                f"{href}/UsageSummary/{name}",
                 partial(resources.usage_summary, read.bill, commodity),
                 read.changed,
                 title="Bill",

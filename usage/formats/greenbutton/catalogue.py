@@ -69,6 +69,10 @@ class Catalogue:
         query = "SELECT body, max(number) FROM resource WHERE kind = ? GROUP BY likeness LIMIT 2"
         return [pickle.loads(body) for body, _ in self._db.execute(query, (kind,))]
 
+    def each(self, kind: str) -> Iterator[Resource]:
+        rows = self._db.execute("SELECT body FROM resource WHERE kind = ? ORDER BY number", (kind,))
+        return (pickle.loads(body) for (body,) in rows)
+
     def blocks(self, parent: str, entry: Entry, line: int | None) -> Blocks:
         """The blocks of this parent so far. They can be changed until the next `put_away`."""
         if parent not in self._held:

@@ -1,11 +1,13 @@
 """ESPI's namespaces and numeric codes. Where two mean the same, the first is the one to write."""
 
+from usage.formats.openade.names import EXTENSION
 from usage.series import qualities
 from usage.series.units import Commodity, Direction
 
 ATOM = "http://www.w3.org/2005/Atom"
 ESPI = "http://naesb.org/espi"
 CUSTOMER = "http://naesb.org/espi/customer"
+OWN = f"{{{EXTENSION}}}"  # What the names of our own attributes begin with.
 RESOURCE_PATH = "/espi/1_1/resource/"
 
 SERVICE_KINDS = {0: Commodity.ELECTRICITY, 1: Commodity.GAS, 2: Commodity.WATER}

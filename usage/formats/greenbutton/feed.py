@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
+from usage.formats.bills import Bill
 from usage.formats.greenbutton.codes import RESOURCE_PATH
 from usage.series.periods import EARLIEST, LATEST
 from usage.series.runs import Run
@@ -28,17 +29,19 @@ class Entry:
     own: str = ""
     up: str = ""
     related: list[str] = field(default_factory=list)
+    extension: dict[str, str] = field(default_factory=dict)  # What our own export adds.
 
 
 @dataclass(slots=True, eq=False)
 class Resource:
-    """A UsagePoint, MeterReading, ReadingType or LocalTimeParameters, with its fields as text."""
+    """Any resource but an IntervalBlock, with its fields as text."""
 
     entry: Entry
     line: int | None
     fields: dict[str, str] = field(default_factory=dict)
     lines: dict[str, int | None] = field(default_factory=dict)
     number: int = 0  # Its place in the catalogue, or 0 for a stand-in.
+    bill: Bill | None = None
 
     @property
     def key(self) -> str:

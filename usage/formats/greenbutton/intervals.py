@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from usage.formats.errors import Refusal
-from usage.formats.fields import check_interval
+from usage.formats.fields import check_interval, checked_text
 from usage.formats.greenbutton import codes
 from usage.formats.records import STATED_GOOD
 from usage.formats.xmlstream import Document, Element, line_of, tags
@@ -13,7 +13,7 @@ from usage.series.runs import Reading
 
 # Some feeds never leave the Atom namespace, and some have none.
 NAMESPACES = (codes.ESPI, codes.ATOM, "")
-_NAMES = tags(NAMESPACES, "cost ReadingQuality quality timePeriod duration start value")
+_NAMES = tags(NAMESPACES, "extension cost ReadingQuality quality timePeriod duration start value")
 
 
 def read_interval(
@@ -23,6 +23,7 @@ def read_interval(
     text, children = document.text, document.children
     start = duration = value = cost = None
     labels: tuple[str, ...] = ()
+    spelt = ""
     at = element  # The element to blame for a fault.
     try:
         for child in children(element):
@@ -42,6 +43,8 @@ def read_interval(
                 for at in children(child):
                     if _NAMES.get(at.tag) == "quality" and (written := text(at)):
                         labels += (written,)
+            elif name == "extension":
+                spelt = checked_text(child.get(f"{codes.OWN}quality", ""), "quality")
         at = element
         if value is None:
             return None
@@ -52,7 +55,8 @@ def read_interval(
         check_interval(start, start + duration, may_be_instant=True)
     except ValueError as error:
         raise Refusal(str(error), line_of(at)) from None
-    return Reading(start, duration, value[0], value[1], _quality(labels) if labels else "", cost)
+    quality = quality_of([spelt]) if spelt else _quality(labels) if labels else ""
+    return Reading(start, duration, value[0], value[1], quality, cost)
 
 
 def read_block_start(document: Document, interval: Element) -> int | None:

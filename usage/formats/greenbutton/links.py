@@ -75,6 +75,12 @@ class Links:
             raise Refusal("these readings are linked to none of the UsagePoints", blocks.line)
         return Resource(Entry(own=path), blocks.line)
 
+    def billed_point(self, summary: Resource) -> Resource | None:
+        if self._points.is_empty:
+            path = point_path(summary.entry) if self._several_paths else ""
+            return Resource(Entry(own=path), summary.line)
+        return self._points.parent_of(summary.entry) or self._points.only
+
     def local_time(self, point: Resource) -> Resource | None:
         index = self._local_times
         return index.named_by(point.entry) or index.naming(point.entry.own) or index.only

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from usage.formats.errors import Refusal
-from usage.formats.fields import MissingValues
+from usage.formats.fields import MissingValues, checked_text, refusing
 from usage.formats.greenbutton import codes
 from usage.formats.greenbutton.catalogue import Catalogue
 from usage.formats.greenbutton.clock import WallClock
@@ -13,12 +13,14 @@ from usage.formats.greenbutton.intervals import NAMESPACES, read_block_start, re
 from usage.formats.greenbutton.links import Links
 from usage.formats.greenbutton.series import (
     Series,
+    bill_records,
     notices_on,
     point_record,
     series_of,
     service_of,
     zone_of,
 )
+from usage.formats.greenbutton.summaries import read_bill
 from usage.formats.options import ReadOptions
 from usage.formats.records import Notice, PointRecord, Record, SeriesRecord
 from usage.formats.runbuilder import RunBuilder
@@ -32,7 +34,8 @@ ROOTS = tags(NAMESPACES, "feed entry")
 _NAMES = tags(
     NAMESPACES,
     "entry title link content IntervalBlock interval IntervalReading"
-    " UsagePoint MeterReading ReadingType LocalTimeParameters",
+    " UsagePoint MeterReading ReadingType LocalTimeParameters"
+    " UsageSummary ElectricPowerUsageSummary",
 )
 _RESOURCES = frozenset({"UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters"})
 _FIELDS = tags(
@@ -58,7 +61,7 @@ class _Reader:
         self._entry_count = 0
         self._first_types: list[Resource] = []  # Two show that there are several.
         self._zones: set[str | None] = set()
-        self._has_customer_data = False
+        self._has_customer_data = self._has_bills = False
         self._current: Blocks | None = None
         self._runs = RunBuilder()
         self._instant_count = 0
@@ -76,7 +79,7 @@ class _Reader:
         yield from self._missing.notices()
 
     def _entry(self, element: Element) -> Iterator[Record]:
-        entry, resources = Entry(), list[tuple[str, Resource]]()
+        entry, resources = Entry(extension=_own_attributes(element)), list[tuple[str, Resource]]()
         self._entry_count += 1
         for child in self._document.children(element):
             name = _NAMES.get(child.tag)
@@ -102,6 +105,8 @@ class _Reader:
             name = _NAMES.get(child.tag)
             if name == "IntervalBlock":
                 yield from self._block(child, self._blocks_for(entry, child))
+            elif name in ("UsageSummary", "ElectricPowerUsageSummary"):
+                yield from self._summary(child, entry, resources)
             elif name in _RESOURCES:
                 resource = Resource(entry, line_of(child))
                 self._read_fields(child, resource)
@@ -112,6 +117,18 @@ class _Reader:
                     self._zones.add(zone_of(resource))
             elif str(child.tag).startswith(f"{{{codes.CUSTOMER}}}"):
                 self._has_customer_data = True
+
+    def _summary(
+        self, element: Element, entry: Entry, resources: list[tuple[str, Resource]]
+    ) -> Iterator[Record]:
+        line = line_of(element)
+        try:
+            bill = read_bill(self._document, element)
+        except ValueError as error:
+            yield Notice(f"a usage summary is passed over: {error}", line)
+        else:
+            resources.append(("UsageSummary", Resource(entry, line, bill=bill)))
+            self._has_bills = True
 
     def _read_fields(self, element: Element, resource: Resource) -> None:
         for child in self._document.children(element):
@@ -223,15 +240,17 @@ class _Reader:
                     ref=blocks.ref,
                     point_ref=point.ref,
                     measure=measure,
+                    channel=series.own("channel"),
                     exponent=exponent,
                     negate=negate,
                     default_quality=codes.quality_label(default_quality),
-                    currency=codes.CURRENCIES.get(series.code("currency") or 0),
+                    currency=series.currency,
                     line=series.reading_type.line,
                 )
         yield from self._release_instants(strays)
         yield from notices.values()
-        if point is None:
+        yield from bill_records(self._catalogue, links)
+        if point is None and not self._has_bills:
             what = "is the customer file, which " if self._has_customer_data else "file "
             yield Notice(f"this {what}holds no readings; send the usage file instead")
 
@@ -241,6 +260,15 @@ class _Reader:
             raise Refusal("the reading is an amount of usage, but its duration is 0", line)
         count = sum(each.instants for each in series.blocks)
         return Notice(f"usage with a duration of 0 is left out ({count:,} in this series)", line)
+
+
+def _own_attributes(element: Element) -> dict[str, str]:
+    with refusing(line_of(element)):
+        return {
+            name: checked_text(text, name)
+            for name in ("id", "name", "timeZone", "channel", "kind", "currency")
+            if (text := element.get(codes.OWN + name)) is not None
+        }
 
 
 def _add_link(entry: Entry, link: Element) -> None:

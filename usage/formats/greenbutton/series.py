@@ -13,7 +13,8 @@ from usage.formats.greenbutton.catalogue import Catalogue
 from usage.formats.greenbutton.feed import Blocks, Resource
 from usage.formats.greenbutton.links import Links
 from usage.formats.greenbutton.zones import match_zone
-from usage.formats.records import MAX_TEXT, Notice, PointRecord
+from usage.formats.records import MAX_TEXT, BillRecord, Notice, PointRecord, Record
+from usage.series.days import find_zone
 from usage.series.periods import DAY, format_instant, to_datetime
 from usage.series.units import BASE_UNITS, Commodity, Direction, Kind, Measure
 
@@ -38,6 +39,16 @@ class Series:
     def code(self, name: str) -> int | None:
         """A ReadingType field: 0 if it is absent, and None if it is not a number."""
         return codes.parse_code(self.reading_type.fields.get(name) or "0")
+
+    def own(self, name: str) -> str | None:
+        """What our own export says of the series, which leaves nothing to guess."""
+        return self.reading_type.entry.extension.get(name)
+
+    @property
+    def currency(self) -> str | None:
+        if re.fullmatch("[A-Z]{3}", self.own("currency") or ""):
+            return self.own("currency")
+        return codes.CURRENCIES.get(self.code("currency") or 0)
 
     @property
     def count(self) -> int:
@@ -81,11 +92,13 @@ class Series:
 
     @property
     def is_negative(self) -> bool:
-        blocks = self.blocks
+        blocks = [] if self.own("kind") else self.blocks
         return any(each.negatives for each in blocks) and not any(each.positives for each in blocks)
 
     def looks_like_local_time(self, zone: ZoneInfo | None) -> bool:
         """Whether it runs from midnight to midnight in UTC, though the meter is elsewhere."""
+        if self.own("kind"):
+            return False
         if not self.count or self.start % DAY or max(each.last_end for each in self.blocks) % DAY:
             return False
         return zone is None or bool(to_datetime(self.start, zone).utcoffset())
@@ -108,6 +121,8 @@ class Series:
         kind = BASE_UNITS[unit]
         if kind not in (Kind.ENERGY, Kind.VOLUME):
             return kind
+        if stated := self.own("kind"):
+            return Kind.REGISTER if stated == Kind.REGISTER else kind
         if not self.count:
             return kind if self.code("accumulationBehaviour") == codes.DELTA_DATA else Kind.REGISTER
         # A register falls only when it rolls over or its meter is swapped.
@@ -128,9 +143,18 @@ def service_of(point: Resource) -> Commodity | None:
 
 
 def point_record(
-    point: Resource, *, ref: str, commodity: Commodity, local_time: Resource | None
+    point: Resource, *, ref: str, commodity: Commodity | None, local_time: Resource | None
 ) -> PointRecord:
     with refusing(point.line):
+        if (own := point.entry.extension).get("id"):
+            return PointRecord(
+                ref=ref,
+                id=own["id"],
+                name=own.get("name"),
+                commodity=commodity,
+                time_zone=find_zone(own["timeZone"]).key if "timeZone" in own else None,
+                line=point.line,
+            )
         point_id = checked_text(point.entry.own, "UsagePoint's self link") or None
     title = " ".join(point.entry.title.split())
     return PointRecord(
@@ -170,3 +194,17 @@ def zone_of(local_time: Resource) -> str | None:
         start_rule=fields["dstStartRule"],
         end_rule=fields["dstEndRule"],
     )
+
+
+def bill_records(catalogue: Catalogue, links: Links) -> Iterator[Record]:
+    """Each bill, after its point, which the feed may have no readings for."""
+    for summary in catalogue.each("UsageSummary"):
+        point, bill = links.billed_point(summary), summary.bill
+        if not point or not bill:
+            yield Notice("a bill that is linked to no UsagePoint is passed over", summary.line)
+            continue
+        unit = bill.consumption.unit if bill.consumption else ""
+        commodity = service_of(point) or _ONLY_FOR.get(unit)
+        local_time = links.local_time(point)
+        yield point_record(point, ref=point.key, commodity=commodity, local_time=local_time)
+        yield BillRecord(point_ref=point.key, bill=bill, line=summary.line)

@@ -3,7 +3,6 @@
 Times and numbers go through text templates, for speed. All other text goes through lxml.
 """
 
-import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import groupby, repeat
@@ -16,6 +15,7 @@ from lxml import etree
 from usage.formats.openade.listings import Agreement, Listing, ReadingType, Series, Supplier
 from usage.formats.openade.names import EXTENSION, NAMESPACE, ROOT
 from usage.formats.records import STATED_GOOD
+from usage.formats.xmltext import legal
 from usage.series.decimals import format_decimal
 from usage.series.periods import DAY, EARLIEST, LATEST, Period, format_instant
 from usage.series.qualities import GOOD, is_estimate, labels
@@ -24,7 +24,6 @@ from usage.series.runs import Run
 SCHEMA = Path(__file__).with_name("schema.xsd")
 
 _KILO = 3
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 _decimal = lru_cache(maxsize=16384)(format_decimal)
 
@@ -173,5 +172,5 @@ def _optional(tag: str, text: str) -> str:
 
 def _element(tag: str, text: str) -> str:
     element = etree.Element(tag)
-    element.text = _NOT_XML.sub("", text)
+    element.text = legal(text)
     return etree.tostring(element, encoding="unicode")
