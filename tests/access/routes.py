@@ -11,6 +11,9 @@ from django.urls import reverse
 from tests.access.world import DAYS, NAMES
 from tests.feeds import USAGE_URL, ask_delivery, streams_of
 from usage.models import IntervalBlock, IntervalReading
+from usage.sharing.cursors import Cursor
+from usage.sharing.models import ThirdParty
+from usage.sharing.page_tokens import seal_cursor
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,9 @@ def _summary(responses, more_readings=()):
 
 def openade(client, world):
     halves = [{"start": f"{day}T12:00:00Z"} for day in DAYS]
-    return _summary([client.get(USAGE_URL, query) for query in [{}, *halves]])
+    cursors = [{"since": seal_cursor(party, Cursor(0))} for party in ThirdParty.objects.all()]
+    responses = [client.get(USAGE_URL, query) for query in [{}, *halves, *cursors]]
+    return _summary(responses + [client.get(reverse("openade-withdrawals"), q) for q in cursors])
 
 
 def delivery(client, world):
@@ -110,7 +115,7 @@ def admin_readings(client, world):
 
 # A probe, and the patterns of the view names that it stands for.
 DATA_ROUTES = {
-    openade: ["openade-usage"],
+    openade: ["openade-usage", "openade-withdrawals"],
     delivery: ["cts-marketplace"],
     plain_api: ["api-points", "api-usage"],
     usage_page: ["usage"],

@@ -11,7 +11,7 @@ from django.db.models import Max, Min, Q, QuerySet
 
 from usage.access import SeriesAccess
 from usage.models import IntervalBlock, ReplacedBlock, Source, Tenancy
-from usage.series.days import LONGEST_DAY, day_of
+from usage.series.days import LONGEST_DAY, SHORTEST_DAY, day_of
 from usage.series.layers import outside
 from usage.series.periods import ALL_TIME, DAY, Period, to_instant, union
 from usage.series.runs import Run
@@ -117,12 +117,12 @@ class Changes:
                 continue
             own = detail[access.series.pk]
             # A total is given in place of another channel's finer readings once those are gone.
+            only_totals = all(run.duration >= SHORTEST_DAY for run in runs)
             bared = [
                 stretch.period
                 for other in channels[access.series.pk]
                 for stretch in detail[other].removed
-                if stretch.duration < DAY
-                and all(run.duration > 2 * stretch.duration for run in runs)
+                if stretch.duration < SHORTEST_DAY and only_totals
             ]
             # In daily totals, a long total gives way to its days when their last hole is filled.
             opened = [

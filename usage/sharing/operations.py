@@ -10,7 +10,8 @@ from usage.models import Customer, Tenancy
 from usage.series.units import Measure
 from usage.sharing import scopes
 from usage.sharing.credentials import digest, new_secret
-from usage.sharing.models import AuthorisedPoint, CustomerAuthorisation, ThirdParty
+from usage.sharing.models import AuthorisedPoint, CustomerAuthorisation, OutboxEntry, ThirdParty
+from usage.sharing.notifications.outbox import note
 from usage.sharing.opaque import point_id
 from usage.sharing.tokens import end_tokens, issue_access_token
 
@@ -63,10 +64,13 @@ def rotate_secret(third_party: ThirdParty) -> str:
     return secret
 
 
+@transaction.atomic
 def set_suspended(third_party: ThirdParty, *, suspended: bool) -> None:
     """Stop or restore all its access. Authorisations and tokens are kept meanwhile."""
     third_party.suspended = suspended
     third_party.save(update_fields=["suspended", "updated"])
+    if not suspended:
+        note(OutboxEntry.Topic.RESUMED, third_party.pk)
 
 
 @transaction.atomic
@@ -124,6 +128,7 @@ def grant_authorisation(
         )
         for tenancy in held
     )
+    note(OutboxEntry.Topic.AUTHORISATION, authorisation.pk)
     return authorisation
 
 
@@ -139,5 +144,7 @@ def revoke_authorisation(
     unrevoked = CustomerAuthorisation.objects.filter(pk=authorisation.pk, revoked_at=None)
     changed = unrevoked.update(revoked_at=now, revoked_by=by, revoked_by_user=user)
     end_tokens(authorisation)
+    if changed:
+        note(OutboxEntry.Topic.AUTHORISATION, authorisation.pk)
     authorisation.refresh_from_db()
     return bool(changed)

@@ -1,7 +1,7 @@
 """Noticing when what a third party may read has grown or ended.
 
-That turns on tenancies, logins and the clock, which change in many places and tell nobody. So each
-pull compares what is covered now with what was last recorded, and numbers any difference as a change.
+That turns on tenancies, logins and the clock, which change in many places and tell nobody. So
+each pull compares what is covered now with what was last recorded, and numbers the difference.
 """
 
 from collections.abc import Iterator

@@ -28,7 +28,7 @@ class Size:
 
 
 def estimate(accesses: Sequence[SeriesAccess], periods: Mapping[int, Period]) -> list[Size | None]:
-    """For each access, in order, its size in its point's period, or None if that holds nothing."""
+    """For each access, in order, its size in its point's period, or None if it has none."""
     period = hull([one for one in periods.values() if one])
     reach = _reach({access.series.pk for access in accesses if _has_daily_window(access)})
     detailed = {access.series.pk for access in accesses if not _has_daily_window(access)}
