@@ -4,6 +4,7 @@ import allauth.account.admin  # noqa: F401 (it registers what is taken out below
 from allauth.account.models import EmailAddress
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin as StockUserAdmin
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from portal.accounts.models import User
@@ -23,6 +24,9 @@ class UserAdmin(StockUserAdmin):
         ("History", {"fields": ["last_login", "date_joined"]}),
     ]
     add_fieldsets = ((None, {"fields": ("email", "name", "password1", "password2")}),)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        return User.objects.real().order_by("email")
 
     @admin.display(description="Customer accounts")
     def customer_accounts(self, user: User) -> str:

@@ -5,6 +5,8 @@ from django.contrib.auth.models import PermissionsMixin
 from django.db import models
 from django.utils import timezone
 
+SANDBOX_DOMAIN = "sandbox.invalid"  # Of made-up customers' logins. It can never be anybody's.
+
 
 class UserManager(BaseUserManager["User"]):
     def create_user(self, email: str, password: str | None = None, **fields: Any) -> "User":
@@ -15,6 +17,9 @@ class UserManager(BaseUserManager["User"]):
 
     def create_superuser(self, email: str, password: str | None = None, **fields: Any) -> "User":
         return self.create_user(email, password, is_staff=True, is_superuser=True, **fields)
+
+    def real(self) -> models.QuerySet["User"]:
+        return self.exclude(email__endswith=f"@{SANDBOX_DOMAIN}")
 
     def get_by_natural_key(self, username: str | None) -> "User":
         return self.get(email=(username or "").lower())
@@ -35,6 +40,10 @@ class User(AbstractBaseUser, PermissionsMixin):
 
     USERNAME_FIELD = "email"
     EMAIL_FIELD = "email"
+
+    @property
+    def is_sandbox(self) -> bool:
+        return self.email.endswith(f"@{SANDBOX_DOMAIN}")
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         self.email = self.email.lower()

@@ -3,6 +3,7 @@
 from portal.settings.accounts import *
 from portal.settings.api import *
 from portal.settings.apps import *
+from portal.settings.clients import *
 from portal.settings.database import *
 from portal.settings.environment import *
 from portal.settings.feeds import *

@@ -17,3 +17,9 @@ ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_LOGOUT_REDIRECT_URL = LOGIN_URL
 ACCOUNT_SESSION_REMEMBER = False
+ACCOUNT_RATE_LIMITS = {
+    "developer_form": "60/m/ip",
+    "developer_signup": "20/h/ip",
+    "developer_test": "10/m/key",
+    "developer_login": "30/m/ip,10/5m/key",
+}

@@ -28,6 +28,7 @@ from usage.models import MeterAsset, MeterInstallation
 from usage.series.periods import HOUR
 from usage.sharing.models import AuthorisedPoint, CustomerAuthorisation
 from usage.sharing.operations import set_suspended
+from usage.sharing.personal_tokens import make_token
 
 # In kWh, from 1 January 2020.
 PREVIOUS, OWNER, NEXT, NEIGHBOUR = [111, 112], [221, 222, 331, 332], [441, 442], [151, 152]
@@ -88,6 +89,9 @@ class World:
             "expired authorisation": lambda: self._token(expires_at=past),
             "expired token": lambda: bearer(self.party, self._share(), lifetime=timedelta(0)),
             "revoked": lambda: _then(self._token(), self._revoke),
+            "no longer approved": lambda: _then(self._token(), self._unapprove),
+            "personal token": self._personal_token,
+            "personal token, deactivated": lambda: _then(self._personal_token(), _deactivate),
             "suspended": lambda: _then(self._token(), self._suspend),
             "granted by a deactivated user": lambda: _then(self._token(), _deactivate),
             "moved out": lambda: self._token(now=at(DAYS[2])),
@@ -117,6 +121,15 @@ class World:
         """Without ending the tokens, so that the rule of access must refuse by itself."""
         owners = self.tenancies["owner"].agreement.customer
         CustomerAuthorisation.objects.filter(customer=owners).update(revoked_at=timezone.now())
+
+    def _personal_token(self):
+        user = self.tenancies["owner"].agreement.customer.users.get()
+        token = make_token(user=user, name="Script", now=timezone.now())
+        return Client(headers={"Authorization": f"Bearer {token}"})
+
+    def _unapprove(self):
+        self.party.approved = False
+        self.party.save()
 
     def _suspend(self):
         set_suspended(self.party, suspended=True)

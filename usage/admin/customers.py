@@ -2,6 +2,7 @@ from django.contrib import admin
 
 from usage.admin.common import list_link
 from usage.admin.spells import TenancyInline
+from usage.admin.sandbox import RealOnlyAdmin
 from usage.models import Customer, CustomerAgreement, ServiceSupplier, Tenancy
 
 
@@ -20,7 +21,7 @@ class AgreementInline(admin.TabularInline):
 
 
 @admin.register(Customer)
-class CustomerAdmin(admin.ModelAdmin):
+class CustomerAdmin(RealOnlyAdmin):
     list_display = ["mrid", "name", "supplier", "points"]
     list_filter = ["supplier"]
     list_select_related = ["supplier"]
@@ -34,7 +35,7 @@ class CustomerAdmin(admin.ModelAdmin):
 
 
 @admin.register(CustomerAgreement)
-class CustomerAgreementAdmin(admin.ModelAdmin):
+class CustomerAgreementAdmin(RealOnlyAdmin):
     list_display = ["mrid", "customer"]
     list_filter = ["customer__supplier"]
     list_select_related = ["customer"]

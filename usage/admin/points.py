@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from usage.admin.common import list_link
+from usage.admin.sandbox import RealOnlyAdmin
 from usage.admin.spells import InstallationInline, LocalTimes, TenancyForm, TenancyInline
 from usage.models import MeterAsset, MeterReading, ServiceDeliveryPoint, Tenancy
 
@@ -30,7 +31,7 @@ class AssignedFilter(admin.SimpleListFilter):
 
 
 @admin.register(ServiceDeliveryPoint)
-class ServiceDeliveryPointAdmin(admin.ModelAdmin):
+class ServiceDeliveryPointAdmin(RealOnlyAdmin):
     list_display = ["mrid", "name", "address", "commodity", "time_zone", "meter_readings"]
     list_filter = [AssignedFilter, "commodity", "time_zone"]
     search_fields = ["mrid", "name", "address", "installations__meter__mrid"]
@@ -45,7 +46,7 @@ class ServiceDeliveryPointAdmin(admin.ModelAdmin):
 
 
 @admin.register(Tenancy)
-class TenancyAdmin(LocalTimes, admin.ModelAdmin):
+class TenancyAdmin(LocalTimes, RealOnlyAdmin):
     form = TenancyForm
     fields = ["agreement", "point", "start", "end"]
     list_display = ["point", "agreement__customer", "agreement", "local_start", "local_end"]

@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from usage.admin.common import list_link
+from usage.admin.sandbox import RealOnlyAdmin
 from usage.models import IntervalBlock, IntervalReading, MeterReading, ReadingType, ReplacedBlock
 
 MEASURE = ("commodity", "kind", "direction", "unit")
@@ -26,7 +27,7 @@ class ReadingTypeAdmin(admin.ModelAdmin):
 
 
 @admin.register(MeterReading)
-class MeterReadingAdmin(admin.ModelAdmin):
+class MeterReadingAdmin(RealOnlyAdmin):
     list_display = ["point", "channel", *MEASURE, "readings", "blocks", "history"]
     list_filter = MEASURE
     list_select_related = ["point"]

@@ -30,7 +30,7 @@ class AssignBar(ActionForm):
 
 class AssignForm(forms.Form):
     customer = forms.ModelChoiceField(
-        Customer.objects.all(),
+        Customer.objects.real(),
         to_field_name="mrid",
         error_messages={
             "required": "Type the ID of the customer who gets these points.",

@@ -11,8 +11,9 @@ from django.template.response import TemplateResponse
 from django.utils import timezone
 from oauth2_provider import admin as toolkit
 
+from usage.admin.sandbox import RealOnlyAdmin
 from usage.sharing import operations, scopes
-from usage.sharing.models import AccessLogEntry, CustomerAuthorisation, ThirdParty
+from usage.sharing.models import AccessLogEntry, CustomerAuthorisation, PersonalToken, ThirdParty
 
 # The toolkit's own pages would let staff make tokens with no customer's consent.
 admin.site.unregister(
@@ -59,15 +60,16 @@ class ThirdPartyForm(forms.ModelForm):
 class ThirdPartyAdmin(admin.ModelAdmin):
     form = ThirdPartyForm
     formfield_overrides = {models.URLField: {"assume_scheme": "https"}}
-    list_display = ["name", "client_id", "client_type", "allowed_scopes", "is_active", "created"]
-    list_filter = ["suspended", "client_type"]
+    list_display = ["name", "client_id", "client_type", "approved", "is_active", "created"]
+    list_filter = ["approved", "suspended", "client_type"]
     search_fields = ["name", "client_id", "contact", "website"]
     ordering = ["name"]
-    actions = ["suspend", "resume", "rotate_secrets"]
+    actions = ["approve", "suspend", "resume", "rotate_secrets"]
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
         fields = ["name", "purpose", "website", "contact", "client_type", "redirect_uris"]
-        return [*fields, "allowed_scopes", *(["client_id", "suspended"] if obj else [])]
+        later = ["client_id", "approved", "suspended", "rate_limit"] if obj else []
+        return [*fields, "allowed_scopes", *later]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["client_type", "client_id"] if obj else []
@@ -99,6 +101,14 @@ class ThirdPartyAdmin(admin.ModelAdmin):
     @admin.display(boolean=True, description="active", ordering="suspended")
     def is_active(self, third_party: ThirdParty) -> bool:
         return not third_party.suspended
+
+    @admin.action(description="Approve the selected for real customers", permissions=["change"])
+    def approve(self, request: HttpRequest, chosen: QuerySet[ThirdParty]) -> None:
+        for third_party in chosen.filter(approved=False):
+            third_party.approved = True
+            third_party.save()  # Every field, so that what is approved is what is reported here.
+            self.log_change(request, third_party, "Approved.")
+            messages.success(request, f"Approved {third_party}: {third_party.purpose}")
 
     @admin.action(description="Suspend the selected third parties", permissions=["change"])
     def suspend(self, request: HttpRequest, chosen: QuerySet[ThirdParty]) -> None:
@@ -138,7 +148,7 @@ class ThirdPartyAdmin(admin.ModelAdmin):
         return TemplateResponse(request, "sharing/secrets.html", {**context, "secrets": secrets})
 
 
-class RecordAdmin(admin.ModelAdmin):
+class RecordAdmin(RealOnlyAdmin):
     """Records that staff can read, and never write."""
 
     ordering = ["-pk"]
@@ -191,6 +201,21 @@ class AuthorisationAdmin(RecordAdmin):
             for each in chosen
         )
         messages.success(request, f"Authorisations revoked: {count}.")
+
+
+@admin.register(PersonalToken)
+class PersonalTokenAdmin(admin.ModelAdmin):
+    """Staff can revoke one by deleting it."""
+
+    list_display = fields = ["name", "user", "created_at", "last_used_at"]
+    list_select_related = ["user"]
+    search_fields = ["name", "user__email"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
 
 
 @admin.register(AccessLogEntry)

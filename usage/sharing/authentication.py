@@ -1,6 +1,7 @@
 """Bearer tokens (RFC 6750) for API views. A token in a query or a body is never looked at."""
 
 from django.contrib.auth.models import AnonymousUser
+from django.http import HttpRequest
 from django.utils import timezone
 from rest_framework import exceptions
 from rest_framework.authentication import BaseAuthentication
@@ -19,7 +20,7 @@ class BearerAuthentication(BaseAuthentication):
     """The request stays anonymous: a token never acts as the customer's login."""
 
     def authenticate(self, request: Request) -> tuple[AnonymousUser, ThirdPartyCaller] | None:
-        token = _bearer_token(request)
+        token = bearer_token(request)
         if token is None:
             return None
         caller = caller_for_token(token, now=timezone.now())
@@ -30,7 +31,7 @@ class BearerAuthentication(BaseAuthentication):
         return AnonymousUser(), caller
 
     def authenticate_header(self, request: Request) -> str:
-        sent = _bearer_token(request) is not None
+        sent = bearer_token(request) is not None
         return f'{_CHALLENGE}, error="invalid_token"' if sent else _CHALLENGE
 
 
@@ -60,6 +61,6 @@ def caller_of(request: Request) -> ThirdPartyCaller:
     return caller
 
 
-def _bearer_token(request: Request) -> str | None:
+def bearer_token(request: HttpRequest) -> str | None:
     scheme, _, token = request.headers.get("Authorization", "").strip().partition(" ")
     return token.strip() if scheme.lower() == "bearer" else None

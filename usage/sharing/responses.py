@@ -7,12 +7,14 @@ from typing import Any
 
 from django.http import HttpResponseBase, StreamingHttpResponse
 from django.utils.cache import patch_vary_headers
+from rest_framework.exceptions import APIException
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from usage.sharing.authentication import BearerAuthentication, HasScope
+from usage.sharing.bookkeeping import is_busy
 
 _PIECE = 128 * 1024
 _GZIP = re.compile(r"(?:^|,)\s*gzip\s*(?:;\s*q\s*=\s*(?:1|0?\.0*[1-9])[0-9.]*\s*)?(?:,|$)", re.I)
@@ -26,12 +28,23 @@ class _AnyAccept(DefaultContentNegotiation):
         return first, first.media_type
 
 
+class Busy(APIException):
+    """A read that cannot be logged for the customer is not served."""
+
+    status_code = 503
+    default_detail = "The database is busy with a long import. Send the request again."
+    wait = 5  # The framework's exception handler sends this as Retry-After.
+
+
 class DataView(APIView):
     """A view for bearer tokens that has one format to give, whatever Accept asks for."""
 
     authentication_classes = [BearerAuthentication]
     permission_classes = [HasScope]
     content_negotiation_class = _AnyAccept
+
+    def handle_exception(self, exc: Exception) -> Any:
+        return super().handle_exception(Busy() if is_busy(exc) else exc)
 
     def finalize_response(
         self, request: Request, response: HttpResponseBase, *args: Any, **kwargs: Any

@@ -49,6 +49,8 @@ def _ask(request: HttpRequest, asked: AuthorizationRequest) -> HttpResponse:
     now = timezone.now()
     customers = _customers_with_points(request.user)
     context = {"third_party": asked.third_party, "query": asked.query}
+    if not all(map(asked.third_party.may_reach, customers)):
+        return render(request, "sharing/out_of_reach.html", context, status=403)
     if not customers:
         return render(request, "sharing/nothing_to_share.html", context)
 

@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
+from usage.sharing.models import PersonalToken
 from usage.sharing.operations import revoke_authorisation
 from usage.sharing.pages.summaries import authorisations_of, summarise
 
@@ -24,7 +25,9 @@ def authorisations(request: HttpRequest) -> HttpResponse:
     pages = Paginator(authorisations_of(request.user, now=now), AUTHORISATIONS_PER_PAGE)
     page = pages.get_page(request.GET.get("page"))
     summaries = [summarise(row, vars(row)["recent_reads"], now=now) for row in page]
-    return render(request, "sharing/list.html", {"page": page, "summaries": summaries})
+    tokens = PersonalToken.objects.filter(user=request.user.pk).order_by("pk")
+    context = {"page": page, "summaries": summaries, "personal_tokens": tokens}
+    return render(request, "sharing/list.html", context)
 
 
 @never_cache

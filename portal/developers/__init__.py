@@ -1,0 +1,1 @@
+"""The portal where third parties sign up, and the sandbox in which they start."""

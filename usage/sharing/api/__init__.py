@@ -1,0 +1,1 @@
+"""Our own API for usage, as plain JSON and CSV."""

@@ -1,0 +1,80 @@
+"""What a request asks for. A fault names its parameter, and says what would do."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django.http import QueryDict
+
+from usage.exporting.selection import Selection
+from usage.formats.rfc3339 import parse_instant_or_date
+from usage.series.periods import Period
+from usage.sharing.api.resolutions import Resolution, parse_resolution
+from usage.sharing.openade.parameters import BadParameter
+
+# A + that was not escaped in the URL arrives as a space.
+_LOST_PLUS = re.compile(r"(:[0-9.]+) (?=\d\d:?\d\d$)")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Query:
+    point: str | None = None
+    after: str = ""
+    start: int | date | None = None
+    end: int | date | None = None
+    resolution: Resolution | None = None
+    partial: bool = False
+    format: str | None = None
+
+    def period(self, zone: ZoneInfo) -> Period:
+        return Selection(start=self.start, end=self.end).period(zone)
+
+
+def _id(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("give an ID from /api/v1/points")
+    return text
+
+
+def _time(text: str) -> int | date:
+    return parse_instant_or_date(_LOST_PLUS.sub(r"\1+", text))
+
+
+def _one_of(choices: dict[str, Any]) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        if text.lower() not in choices:
+            raise ValueError(f"give {' or '.join(choices)}")
+        return choices[text.lower()]
+
+    return parse
+
+
+PARSERS: dict[str, Callable[[str], Any]] = {
+    "point": _id,
+    "start": _time,
+    "end": _time,
+    "resolution": parse_resolution,
+    "partial": _one_of({"true": True, "false": False}),
+    "format": _one_of({"json": "json", "csv": "csv"}),
+    "after": _id,
+}
+
+
+def parse_query(sent: QueryDict, *, names: Collection[str]) -> Query:
+    given = {}
+    for name, texts in sent.lists():
+        if name not in names:
+            raise BadParameter(name[:40], f"it is not known here; use {', '.join(names)}")
+        if len(set(texts)) > 1:
+            raise BadParameter(name, "it is given more than once")
+        try:
+            given |= {name: PARSERS[name](text) for text in texts if text}
+        except ValueError as error:
+            raise BadParameter(name, str(error)) from None
+    query = Query(**given)
+    if not query.period(ZoneInfo("UTC")):
+        raise BadParameter("end", "it must come after start, between the years 1900 and 2200")
+    return query
