@@ -67,16 +67,28 @@ def _distinct(items):
 
 
 @cache
-def _schema(name):
-    return etree.XMLSchema(etree.parse(shared(f"schemas/espi/{name}.xsd")))
+def _schema():
+    """All the schemas as one, with xml.xsd first so that none is fetched."""
+    namespaces = {
+        "xml": "http://www.w3.org/XML/1998/namespace",
+        "atom": NS["a"],
+        "espi": NS["e"],
+        "customer": NS["e"] + "/customer",
+    }
+    folder = shared("schemas/espi").as_uri()
+    imports = "".join(
+        f'<import namespace="{uri}" schemaLocation="{folder}/{name}.xsd"/>'
+        for name, uri in namespaces.items()
+    )
+    return etree.XMLSchema(
+        parse(f'<schema xmlns="http://www.w3.org/2001/XMLSchema">{imports}</schema>')
+    )
 
 
 @rule
 def valid_against_the_schemas(root):
-    assert _schema("atom").validate(root), _schema("atom").error_log
-    for resource in find(root, "//a:content/*"):
-        schema = _schema("espi" if etree.QName(resource).namespace == NS["e"] else "customer")
-        assert schema.validate(resource), schema.error_log
+    for element in [root, *find(root, "//a:content/*")]:
+        assert _schema().validate(element), _schema().error_log
 
 
 @rule

@@ -110,7 +110,7 @@ def test_what_a_third_party_sees_of_a_bill():
     def seen(**terms):
         party = register(name=str(terms))[0]
         authorisation = share(party, tenancy, **terms)
-        caller = ThirdPartyCaller(party, authorisation.pk, frozenset(authorisation.scope.split()))
+        caller = ThirdPartyCaller(party, frozenset({"usage", "account"}), authorisation.pk)
         return [read.bill for read in read_bills(readable(caller, now=authorisation.granted_at))]
 
     point = make_point()

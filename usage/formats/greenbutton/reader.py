@@ -249,7 +249,7 @@ class _Reader:
                 )
         yield from self._release_instants(strays)
         yield from notices.values()
-        yield from bill_records(self._catalogue, links)
+        yield from bill_records(self._catalogue, links, point.ref if point else "")
         if point is None and not self._has_bills:
             what = "is the customer file, which " if self._has_customer_data else "file "
             yield Notice(f"this {what}holds no readings; send the usage file instead")

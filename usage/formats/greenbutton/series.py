@@ -196,15 +196,16 @@ def zone_of(local_time: Resource) -> str | None:
     )
 
 
-def bill_records(catalogue: Catalogue, links: Links) -> Iterator[Record]:
-    """Each bill, after its point, which the feed may have no readings for."""
+def bill_records(catalogue: Catalogue, links: Links, described: str) -> Iterator[Record]:
+    """Each bill, after its point unless that is the one last `described`."""
     for summary in catalogue.each("UsageSummary"):
         point, bill = links.billed_point(summary), summary.bill
         if not point or not bill:
             yield Notice("a bill that is linked to no UsagePoint is passed over", summary.line)
             continue
-        unit = bill.consumption.unit if bill.consumption else ""
-        commodity = service_of(point) or _ONLY_FOR.get(unit)
-        local_time = links.local_time(point)
-        yield point_record(point, ref=point.key, commodity=commodity, local_time=local_time)
+        if point.key != described:
+            described, unit = point.key, bill.consumption.unit if bill.consumption else ""
+            commodity = service_of(point) or _ONLY_FOR.get(unit)
+            local_time = links.local_time(point)
+            yield point_record(point, ref=point.key, commodity=commodity, local_time=local_time)
         yield BillRecord(point_ref=point.key, bill=bill, line=summary.line)
