@@ -22,6 +22,7 @@ from tests.access.world import (
 
 NO_TOKEN, TO_LOGIN = seen(401), seen(302)
 COTTAGE = {"Rose Cottage"}
+ACCOUNT_DETAILS = seen(200, [], HOME - {"point-home"} | {"account-owner", "meter-serial"})
 REACTIVE_DAILY = [1543]
 EVERY_READING = PREVIOUS + OWNER + OWNER_REACTIVE + NEXT + NEIGHBOUR
 EVERY_DAY = [223, *OWNER_DAILY, *REACTIVE_DAILY, 883, 303]
@@ -32,6 +33,9 @@ REFUSED = {
     routes.openade: NO_TOKEN,
     routes.delivery: NO_TOKEN,
     routes.plain_api: NO_TOKEN,
+    routes.espi_subscription: NO_TOKEN,
+    routes.espi_bulk: NO_TOKEN,
+    routes.espi_customer: NO_TOKEN,
     routes.usage_page: TO_LOGIN,
     routes.download: TO_LOGIN,
     routes.sharing_pages: TO_LOGIN,
@@ -62,6 +66,16 @@ def third_party(energy, reactive=(), names=()):
         routes.openade: seen(200, [*energy, *reactive], names),
         routes.plain_api: seen(200, [*energy, *reactive], names and HOME - {"point-home"}),
         routes.delivery: seen(200 if energy else 404, energy),
+        routes.espi_subscription: seen(200, [*energy, *reactive]),
+        routes.espi_bulk: seen(403),
+        routes.espi_customer: ACCOUNT_DETAILS if names else seen(403),
+    }
+
+
+def whole_client(energy, reactive=()):
+    return third_party(energy, reactive) | {
+        routes.espi_subscription: seen(403),
+        routes.espi_bulk: seen(200, [*energy, *reactive]),
     }
 
 
@@ -77,6 +91,9 @@ TABLE = {
     "full": third_party(OWNER, OWNER_REACTIVE),
     "with account": third_party(OWNER, OWNER_REACTIVE, COTTAGE),
     "account only": {
+        routes.espi_subscription: seen(403),
+        routes.espi_bulk: seen(403),
+        routes.espi_customer: ACCOUNT_DETAILS,
         routes.openade: seen(403),
         routes.delivery: seen(403),
         routes.plain_api: seen(403),
@@ -94,9 +111,9 @@ TABLE = {
     "suspended": {},
     "granted by a deactivated user": {},
     "moved out": third_party([]),
-    "client credentials": third_party(OWNER + NEIGHBOUR, OWNER_REACTIVE),
-    "client credentials, revoked": third_party(NEIGHBOUR),
-    "another client": third_party([]),
+    "client credentials": whole_client(OWNER + NEIGHBOUR, OWNER_REACTIVE),
+    "client credentials, revoked": whole_client(NEIGHBOUR),
+    "another client": whole_client([]),
 }
 
 

@@ -11,6 +11,8 @@ from django.urls import reverse
 from tests.access.world import DAYS, NAMES
 from tests.feeds import USAGE_URL, ask_delivery, streams_of
 from usage.models import IntervalBlock, IntervalReading
+from usage.sharing.espi.addresses import PATH, Addresses
+from usage.sharing.models import CustomerAuthorisation, ThirdParty
 from usage.sharing.cursors import Cursor
 from usage.sharing.models import ThirdParty
 from usage.sharing.page_tokens import seal_cursor
@@ -76,6 +78,39 @@ def plain_api(client, world):
     )
 
 
+def _green_button(client, urls):
+    """Follows every link in the answers too. Values are in Wh."""
+    statuses, text, waiting = {}, "", list(urls)
+    while waiting:
+        if (url := waiting.pop()) not in statuses:
+            response = client.get(url)
+            statuses[url], body = response.status_code, response.getvalue().decode()
+            waiting += re.findall(r'href="([^"]+/(?:Subscription|RetailCustomer)/[^"]+)"', body)
+            text += body
+    readings = map(int, re.findall(r"<value>(\d+)000</value>", text))
+    return seen(min(statuses.values()), readings, [name for name in NAMES if name in text])
+
+
+def _grants():
+    for one in CustomerAuthorisation.objects.all():
+        yield Addresses(one.third_party, "http://testserver"), one.pk
+
+
+def espi_subscription(client, world):
+    queries = ["", *(f"?published-min={day}T12:00:00Z" for day in DAYS[1:3])]
+    urls = [at.resource(pk) + query for at, pk in _grants() for query in queries]
+    return _green_button(client, [*urls, f"{PATH}/ReadingType", f"{PATH}/UsagePoint"])
+
+
+def espi_bulk(client, world):
+    urls = [Addresses(party, "").bulk for party in ThirdParty.objects.all()]
+    return _green_button(client, urls)
+
+
+def espi_customer(client, world):
+    return _green_button(client, [at.customer_resource(pk) for at, pk in _grants()])
+
+
 def usage_page(client, world):
     queries = [
         {"point": point.mrid, "view": "day", "date": day}
@@ -118,6 +153,9 @@ DATA_ROUTES = {
     openade: ["openade-usage", "openade-withdrawals"],
     delivery: ["cts-marketplace"],
     plain_api: ["api-points", "api-usage"],
+    espi_subscription: ["espi:usage-*", "espi:utility-only"],
+    espi_bulk: ["espi:bulk"],
+    espi_customer: ["espi:customer-*"],
     usage_page: ["usage"],
     download: ["download"],
     sharing_pages: ["sharing:list", "sharing:reads"],
@@ -136,6 +174,7 @@ NO_METER_DATA = [
     "api-imports",  # These two answer only a meter system, about the files that it sent.
     "api-import",
     "openade-schema",
+    "espi:client-*",
     "account_login",
     "account_logout",
     "account_inactive",

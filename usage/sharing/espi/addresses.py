@@ -7,10 +7,11 @@ from uuid import UUID
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from django.conf import settings
 
+from usage.formats.greenbutton.codes import RESOURCE_PATH
 from usage.sharing.models import ThirdParty
 from usage.sharing.opaque import opaque_id
 
-PATH = "/espi/1_1/resource"
+PATH = RESOURCE_PATH.rstrip("/")
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +54,12 @@ class Addresses:
 
     def customer_resource(self, pk: int) -> str:
         return f"{self.root}/Batch/RetailCustomer/{self.grant_id(pk)}"
+
+    def usage_point(self, pk: int, point_id: str) -> str:
+        return f"{self.root}/Subscription/{self.grant_id(pk)}/UsagePoint/{point_id}"
+
+    def retail_customer(self, pk: int) -> str:
+        return f"{self.root}/RetailCustomer/{self.grant_id(pk)}"
 
     def grant_id(self, pk: int) -> str:
         """The one ID of a subscription, its authorisation and its retail customer.
