@@ -15,7 +15,6 @@ INSTALLED_APPS = [
     "usage.jobs",
     "usage.intake",
     "usage.sharing",
-    "usage.sharing.notifications",  # For its admin pages.
     "market",
     "django.contrib.admin",
     "django.contrib.auth",

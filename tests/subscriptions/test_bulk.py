@@ -17,7 +17,8 @@ def multiply(row, **columns):
     with connection.cursor() as cursor:
         cursor.execute(
             f"INSERT INTO {meta.db_table} ({', '.join(map(quote, names))}) "
-            f"WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < {CUSTOMERS - 1}) "
+            "WITH RECURSIVE c(n) AS "
+            f"(SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < {CUSTOMERS - 1}) "
             f"SELECT {', '.join(columns.get(name, quote(name)) for name in names)} "
             f"FROM {meta.db_table}, c WHERE id = {row.pk}"
         )

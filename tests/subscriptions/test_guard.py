@@ -1,4 +1,4 @@
-"""The resolver is stubbed, and the only socket that may be opened leads to the test's own server."""
+"""The resolver is stubbed, and sockets lead only to the test's own server."""
 
 import ssl
 from datetime import UTC, datetime

@@ -8,7 +8,7 @@ class SharingConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from usage.sharing.notifications import outbox, site
+        from usage.sharing.notifications import admin, outbox, site  # noqa: F401
         from usage.storage.signals import bills_changed, readings_changed
 
         readings_changed.connect(outbox.note_readings)
