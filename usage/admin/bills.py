@@ -10,15 +10,17 @@ from usage.formats.bills import Measurement
 from usage.models import UsageSummary
 from usage.series.decimals import COST_EXPONENT, format_decimal
 
+_LISTED = ("point", "billing_period", "consumption", "amount", "source")
+
 
 @admin.register(UsageSummary)
 class UsageSummaryAdmin(ReadOnlyAdmin):
-    list_display = ["point", "billing_period", "consumption", "amount", "source"]
+    list_display = _LISTED
     list_filter = ["point__commodity", "start"]
     list_select_related = ["point", "source"]
     search_fields = ["point__mrid", "point__name"]
     ordering = ["-start", "-id"]
-    fields = [*list_display, "tariff", "peak", "line_items", "changed_at"]
+    fields = [*_LISTED, "tariff", "peak", "line_items", "changed_at"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[UsageSummary]:
         return super().get_queryset(request).filter(replaced_by=None)

@@ -16,7 +16,7 @@ from usage.validation.checking import check, hull
 
 
 class Saved(NamedTuple):
-    count: int
+    total: int
     new: int
     changed: int
 

@@ -26,10 +26,10 @@ def store_bills(
         flags = source.flags.filter(series__point=point)
         earlier = list(flags.values_list("pk", flat=True))
         saved = save_bills({point.pk: bills}, source=source)
-        context.report.count("bills", saved.count, new=saved.new, changed=saved.changed)
-        if saved.count < len(bills):
+        context.report.count("bills", saved.total, new=saved.new, changed=saved.changed)
+        if saved.total < len(bills):
             context.report.warn(
-                f"point {point.mrid}: {len(bills) - saved.count} bill(s) repeat a billing period; "
+                f"point {point.mrid}: {len(bills) - saved.total} bill(s) repeat a billing period; "
                 "the last in the file is kept"
             )
         warn_of_flags(context, flags.exclude(pk__in=earlier))

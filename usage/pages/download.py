@@ -17,6 +17,7 @@ from usage.reading import read_bills, read_runs
 from usage.series.days import midnight
 from usage.series.periods import Period, to_instant, union
 from usage.series.runs import Run
+from usage.series.units import Measure
 from usage.storage.loading import snapshot
 
 OFFERED = timedelta(days=397)  # Thirteen months, at their longest.
@@ -74,7 +75,7 @@ def prepare_download(
 
 def _missing(reads: Sequence[tuple[SeriesAccess, list[Run]]], own: list[Period]) -> list[Period]:
     """The time that any kind of usage with some readings here has none for."""
-    covered = defaultdict(list)
+    covered: dict[Measure, list[Period]] = defaultdict(list)
     for access, runs in reads:
         if runs and access.series.measure.is_usage:
             covered[access.series.measure] += [run.period for run in runs]
