@@ -1,0 +1,8 @@
+import pytest
+
+from tests.sharing.espi.pulling import Home
+
+
+@pytest.fixture
+def home(db):
+    return Home()
