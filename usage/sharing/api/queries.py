@@ -130,13 +130,13 @@ def _by_zone(points: Sequence[Point]) -> dict[ZoneInfo, list[Series]]:
 
 def _fitting(page: Page, query: Query) -> Page:
     """As many whole points as one answer can hold."""
+    periods = {point.stored.pk: query.period(point.stored.zone) for point in page.points}
+    accesses = [one for point in page.points if periods[point.stored.pk] for one in point.accesses]
+    if not accesses:
+        return page
     counts: dict[int, int] = defaultdict(int)
-    for zone, own in _by_zone(page.points).items():
-        accesses = [series.access for series in own]
-        for access, size in zip(
-            accesses, sizes.estimate(accesses, query.period(zone)), strict=True
-        ):
-            counts[access.series.point_id] += size.readings if size else 0
+    for access, size in zip(accesses, sizes.estimate(accesses, periods), strict=True):
+        counts[access.series.point_id] += size.readings if size else 0
     readings = 0
     for taken, point in enumerate(page.points):
         readings += counts[point.stored.pk]
