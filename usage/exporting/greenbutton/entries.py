@@ -75,10 +75,11 @@ class _Writer:
         changed = max(changes, default=day_of(to_instant(self._now), point.zone))
         local = local_time(point.zone, self._now.year)
         zone_href = self._naming.url(f"LocalTimeParameters/{_identifier(*local)}")
+        own = self._own(id=point.mrid, name=point.name, timeZone=point.time_zone)
         yield self._entry(
             "UsagePoint",
             href,
-            partial(resources.usage_point, commodity),
+            partial(resources.usage_point, commodity, own),
             changed,
             title=self._naming.point_title(access),
             related=[
@@ -86,7 +87,6 @@ class _Writer:
                 collection_link("UsageSummary", f"{href}/UsageSummary"),
                 item_link("LocalTimeParameters", zone_href),
             ],
-            extension={"id": point.mrid, "name": point.name, "timeZone": point.time_zone},
         )
         if zone_href not in self._seen:
             self._seen.add(zone_href)
@@ -127,9 +127,9 @@ class _Writer:
             length=layer.length,
             multiplier=multiplier,
             currency=series.currency,
+            own=self._own(channel=series.channel, kind=series.kind, currency=series.currency),
         )
-        own = {"channel": series.channel, "kind": series.kind, "currency": series.currency}
-        yield self._entry("ReadingType", type_href, content, changed, title, extension=own)
+        yield self._entry("ReadingType", type_href, content, changed, title)
         write = partial(
             resources.interval_block, multiplier=multiplier, extended=self._naming.extended
         )
@@ -146,6 +146,9 @@ class _Writer:
                 count=sum(map(len, runs)),
             )
 
+    def _own(self, **values: str) -> str:
+        return resources.extension(**values) if self._naming.extended else ""
+
     def _last_change(self, layer: Layer) -> Period:
         latest = max(layer.changes.values(), default=to_instant(self._now))
         return layer.changed(Period(layer.start, layer.end), latest)
@@ -161,7 +164,6 @@ class _Writer:
         *,
         period: Period | None = None,
         count: int = 0,
-        extension: dict[str, str] | None = None,
     ) -> Entry:
         return Entry(
             kind=kind,
@@ -175,7 +177,6 @@ class _Writer:
             related=related,
             period=period,
             count=count,
-            extension=extension if extension and self._naming.extended else {},
         )
 
 

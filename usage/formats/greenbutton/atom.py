@@ -1,7 +1,7 @@
 """Atom feeds and entries around ESPI resources, written piece by piece."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 from uuid import NAMESPACE_URL, uuid5
 from xml.sax.saxutils import quoteattr
@@ -9,7 +9,6 @@ from xml.sax.saxutils import quoteattr
 from lxml import etree
 
 from usage.formats.greenbutton.codes import ATOM
-from usage.formats.openade.names import EXTENSION
 from usage.formats.xmltext import legal
 from usage.series.periods import Period, format_instant
 
@@ -52,7 +51,6 @@ class Entry:
     period: Period | None = None  # The time that a block or a bill covers.
     count: int = 0  # Of a block's readings.
     updated_within: int = 1  # It changed in this many seconds from `updated`.
-    extension: Mapping[str, str] = field(default_factory=dict)  # Our own attributes.
 
     @property
     def up(self) -> str:
@@ -97,15 +95,10 @@ def text_element(name: str, text: str) -> str:
     return etree.tostring(element, encoding="unicode")
 
 
-def extension_attributes(values: Mapping[str, str]) -> str:
-    pairs = "".join(f" mp:{name}={quoteattr(legal(text))}" for name, text in values.items())
-    return pairs and f' xmlns:mp="{EXTENSION}"{pairs}'
-
-
 def _entry(entry: Entry, namespace: str = "") -> str:
     own = item_link(entry.kind, entry.href, "self"), collection_link(entry.kind, entry.up, "up")
     return (
-        f"<entry{namespace}{extension_attributes(entry.extension)}><id>{entry.id}</id>"
+        f"<entry{namespace}><id>{entry.id}</id>"
         f"{_links([*own, *entry.related])}{text_element('title', entry.title)}\n"
         f"<content>{entry.content()}</content>\n"
         f"<published>{format_instant(entry.published)}</published>"

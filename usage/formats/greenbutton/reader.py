@@ -40,7 +40,8 @@ _NAMES = tags(
 _RESOURCES = frozenset({"UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters"})
 _FIELDS = tags(
     NAMESPACES,
-    "ServiceCategory kind accumulationBehaviour commodity currency defaultQuality flowDirection"
+    "extension ServiceCategory kind"
+    " accumulationBehaviour commodity currency defaultQuality flowDirection"
     " intervalLength powerOfTenMultiplier uom tzOffset dstOffset dstStartRule dstEndRule",
 )
 # Up to this many readings with no duration wait until it is known whether they are register
@@ -79,7 +80,7 @@ class _Reader:
         yield from self._missing.notices()
 
     def _entry(self, element: Element) -> Iterator[Record]:
-        entry, resources = Entry(extension=_own_attributes(element)), list[tuple[str, Resource]]()
+        entry, resources = Entry(), list[tuple[str, Resource]]()
         self._entry_count += 1
         for child in self._document.children(element):
             name = _NAMES.get(child.tag)
@@ -135,6 +136,8 @@ class _Reader:
             name = _FIELDS.get(child.tag)
             if name == "ServiceCategory":
                 self._read_fields(child, resource)
+            elif name == "extension":
+                resource.entry.extension |= _own_attributes(child)
             elif name:
                 resource.fields[name] = self._document.text(child)[:100]
                 resource.lines[name] = line_of(child)

@@ -4,12 +4,15 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import repeat
 from typing import TypeVar
+from xml.sax.saxutils import quoteattr
 
 from usage.formats.bills import Bill, LineItem, Measurement
 from usage.formats.greenbutton import codes
-from usage.formats.greenbutton.atom import extension_attributes, text_element
+from usage.formats.greenbutton.atom import text_element
 from usage.formats.greenbutton.localtime import LocalTime
 from usage.formats.greenbutton.scaling import LARGEST, scaled, value_and_multiplier
+from usage.formats.openade.names import EXTENSION
+from usage.formats.xmltext import legal
 from usage.series import qualities
 from usage.series.periods import Period
 from usage.series.runs import Run
@@ -40,8 +43,14 @@ def resource(name: str, children: str = "") -> str:
     return f'<{name} xmlns="{codes.ESPI}">{children}</{name}>'
 
 
-def usage_point(commodity: Commodity) -> str:
-    return resource("UsagePoint", _fields(ServiceCategory=_fields(kind=_SERVICES[commodity])))
+def extension(**values: str) -> str:
+    """Attributes of our own, on the element that ESPI allows first in any resource."""
+    pairs = "".join(f" mp:{name}={quoteattr(legal(text))}" for name, text in values.items())
+    return f'<extension xmlns:mp="{EXTENSION}"{pairs}/>'
+
+
+def usage_point(commodity: Commodity, own: str = "") -> str:
+    return resource("UsagePoint", own + _fields(ServiceCategory=_fields(kind=_SERVICES[commodity])))
 
 
 def local_time_parameters(local: LocalTime) -> str:
@@ -58,7 +67,9 @@ def meter_reading() -> str:
     return resource("MeterReading")
 
 
-def reading_type(measure: Measure, *, length: int, multiplier: int, currency: str) -> str:
+def reading_type(
+    measure: Measure, *, length: int, multiplier: int, currency: str, own: str = ""
+) -> str:
     children = _fields(
         accumulationBehaviour=_ACCUMULATIONS.get(measure.kind, codes.DELTA_DATA),
         commodity=_COMMODITIES[measure.commodity],
@@ -72,7 +83,7 @@ def reading_type(measure: Measure, *, length: int, multiplier: int, currency: st
         powerOfTenMultiplier=multiplier,
         uom=_UNITS[measure.unit],
     )
-    return resource("ReadingType", children)
+    return resource("ReadingType", own + children)
 
 
 def interval_block(runs: Sequence[Run], *, multiplier: int, extended: bool = False) -> str:
@@ -106,7 +117,7 @@ def _quality(quality: str, extended: bool) -> tuple[str, str]:
     """What goes before a reading's cost, and what goes after it."""
     marks = "".join(_fields(ReadingQuality=_fields(quality=c)) for c in _quality_codes(quality))
     if extended and not qualities.KNOWN.issuperset(qualities.labels(quality)):
-        return f"<extension{extension_attributes({'quality': quality})}/>", marks
+        return extension(quality=quality), marks
     return "", marks
 
 
