@@ -52,6 +52,16 @@ def listen(party, inbox, settings):
     return start
 
 
+def espi_schema():
+    files = {"http://www.w3.org/XML/1998/namespace": "xml", "http://naesb.org/espi": "espi"}
+    imports = "".join(
+        f'<import namespace="{space}" schemaLocation="{shared(f"schemas/espi/{name}.xsd")}"/>'
+        for space, name in files.items()
+    )
+    wrapper = f'<schema xmlns="http://www.w3.org/2001/XMLSchema">{imports}</schema>'
+    return etree.XMLSchema(etree.fromstring(wrapper))
+
+
 def window(party, authorisation, first, last):
     days = f"published-min={first}T06:00:00Z&published-max={last}T06:00:00Z"
     return f"{Addresses(party).resource(authorisation.pk)}?{days}"
@@ -73,8 +83,7 @@ def test_changes_are_merged_into_one_valid_batch_list(party, home, listen):
         store(home.point, run(f"2020-01-{day}T05:00-06:00", HOUR, [1]))
         gather(now=timezone.now())
     assert told() == [window(party, authorisation, "2020-01-03", "2020-01-06")]
-    schema = etree.XMLSchema(etree.parse(shared("schemas/espi/espi.xsd")))
-    schema.assertValid(etree.fromstring(told.body))
+    espi_schema().assertValid(etree.fromstring(told.body))
 
 
 def test_many_are_named_by_the_bulk_url(party, home, listen, monkeypatch):
