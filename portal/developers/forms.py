@@ -29,7 +29,8 @@ class SignUpForm(forms.ModelForm):
 
     def clean_password(self) -> str:
         password = self.cleaned_data["password"]
-        validate_password(password, Developer(email=self.cleaned_data.get("email", "")))
+        owner: Any = Developer(email=self.cleaned_data.get("email", ""))
+        validate_password(password, owner)
         self.instance.set_password(password)
         return password
 

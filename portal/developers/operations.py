@@ -19,11 +19,16 @@ MOST_APPLICATIONS = 5
 IDENTITY = ("name", "purpose", "website", "contact")
 
 
-@transaction.atomic
 def register_application(
     developer: Developer, *, now: datetime, **details: Any
 ) -> tuple[ThirdParty, str]:
     """An unapproved third party and its secret. `details` are those of `register_third_party`."""
+    ensure_sandbox(developer, now=now)
+    return _register(developer, details)
+
+
+@transaction.atomic
+def _register(developer: Developer, details: dict[str, Any]) -> tuple[ThirdParty, str]:
     locked = Developer.objects.select_for_update(no_key=True).get(pk=developer.pk)
     if locked.applications.count() >= MOST_APPLICATIONS:
         raise ValidationError(f"You can have {MOST_APPLICATIONS} applications. Reuse one of them.")
@@ -31,7 +36,6 @@ def register_application(
     third_party.approved = False
     third_party.save(update_fields=["approved"])
     locked.applications.create(third_party=third_party)
-    ensure_sandbox(locked, now=now)
     return third_party, secret
 
 

@@ -34,16 +34,19 @@ def ensure_sandbox(developer: Developer, *, now: datetime) -> None:
     today = to_datetime(days_before(now, 0))
     if developer.sandbox_filled_until == today:
         return
+    # Hashing their passwords is slow, so it comes before the database is locked.
+    drafts = [_draft_login(developer, kind) for kind in _missing_kinds(developer)]
     with transaction.atomic():
         locked = Developer.objects.select_for_update(no_key=True).get(pk=developer.pk)
-        made = set(locked.sandbox_logins.values_list("kind", flat=True))
-        for kind in _CUSTOMERS:
-            if kind not in made:
-                _make_customer(locked, kind)
+        for draft in drafts:
+            if draft.kind in _missing_kinds(locked):
+                _make_customer(draft)
+        if locked.sandbox_filled_until == today:
+            return
         report = import_records(
             _records(locked, now), name="Made-up sandbox readings", format=SANDBOX_FORMAT, now=now
         )
-        if report.refusal and locked.sandbox_filled_until != today:
+        if report.refusal:
             raise report.refusal
         developer.sandbox_filled_until = today
         developer.save(update_fields=["sandbox_filled_until"])
@@ -63,12 +66,25 @@ def refresh_sandboxes(*, now: datetime) -> int:
     return len(due)
 
 
-def _make_customer(developer: Developer, kind: str) -> None:
+def _missing_kinds(developer: Developer) -> list[str]:
+    made = set(developer.sandbox_logins.values_list("kind", flat=True))
+    return [kind for kind in _CUSTOMERS if kind not in made]
+
+
+def _draft_login(developer: Developer, kind: str) -> SandboxLogin:
     tag = f"{kind}-{secrets.token_hex(6)}"
     name, _ = _CUSTOMERS[kind]
-    customer = Customer.objects.create(mrid=f"sandbox-{tag}", name=name, sandbox=True)
+    customer = Customer(mrid=f"sandbox-{tag}", name=name, sandbox=True)
     login = SandboxLogin(developer=developer, kind=kind, customer=customer)
-    login.user = User.objects.create_user(f"{tag}@{SANDBOX_DOMAIN}", login.password)
+    login.user = User(email=f"{tag}@{SANDBOX_DOMAIN}")
+    login.user.set_password(login.password)
+    return login
+
+
+def _make_customer(login: SandboxLogin) -> None:
+    customer = login.customer
+    customer.save()
+    login.user.save()
     login.save()
     customer.users.add(login.user)
     agreement = customer.agreements.create(mrid=f"{customer.mrid}-supply")

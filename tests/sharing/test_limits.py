@@ -7,12 +7,13 @@ import pytest
 import time_machine
 from django.db import connection
 
-from tests.factories import NOW
+from tests.factories import NOW, make_user
 from tests.feeds import DELIVERY_URL, USAGE_URL, bearer
 from tests.sharing.flow import register
 from usage.sharing import bookkeeping, calls
 from usage.sharing.limits import count_request
 from usage.sharing.models import Call
+from usage.sharing.personal_tokens import make_token
 
 
 def test_a_clients_tokens_share_a_limit_on_every_route(db, settings):
@@ -42,13 +43,15 @@ def test_workers_never_count_the_same_number(transactional_db, monkeypatch):
         assert sorted(n for own in pool.map(work, range(4)) for n in own) == list(range(1, 41))
 
 
-def test_neither_limit_nor_call_log_fails_a_read_while_sqlite_is_locked(transactional_db):
+def test_neither_limit_nor_call_log_fails_a_read_while_sqlite_is_locked(transactional_db, client):
     if connection.vendor != "sqlite":
         pytest.skip("only SQLite has one write lock")
-    client = bearer(register()[0])
+    own = {"Authorization": f"Bearer {make_token(user=make_user(), name='Script', now=NOW)}"}
+    third_party = bearer(register()[0])
     with closing(sqlite3.connect(connection.settings_dict["NAME"])) as writer:
         writer.execute("BEGIN IMMEDIATE")
-        assert client.get("/api/v1/points").status_code == 200
+        assert client.get("/api/v1/points", headers=own).status_code == 200
+        assert third_party.get("/api/v1/usage?format=xml").status_code == 400
     assert not Call.objects.exists()
 
 

@@ -1,8 +1,8 @@
 from django.contrib import admin
 
 from usage.admin.common import list_link
-from usage.admin.spells import TenancyInline
 from usage.admin.sandbox import RealOnlyAdmin
+from usage.admin.spells import TenancyInline
 from usage.models import Customer, CustomerAgreement, ServiceSupplier, Tenancy
 
 

@@ -207,7 +207,7 @@ class AuthorisationAdmin(RecordAdmin):
 class PersonalTokenAdmin(admin.ModelAdmin):
     """Staff can revoke one by deleting it."""
 
-    list_display = fields = ["name", "user", "created_at", "last_used_at"]
+    list_display = ["name", "user", "created_at", "last_used_at"]
     list_select_related = ["user"]
     search_fields = ["name", "user__email"]
 

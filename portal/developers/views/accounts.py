@@ -65,9 +65,10 @@ def logout(request: HttpRequest) -> HttpResponse:
 def password(request: HttpRequest, developer: Developer) -> HttpResponse:
     if refusal := ratelimit.consume_or_429(request, action="developer_login", key=developer.email):
         return refusal
-    form = PasswordChangeForm(developer, applications.posted(request))
+    form = PasswordChangeForm(developer, applications.posted(request))  # type: ignore[arg-type]
     if form.is_valid():
-        sessions.log_in(request, form.save(), now=timezone.now())
+        form.save()
+        sessions.log_in(request, developer, now=timezone.now())
         messages.success(request, "Your password has been changed.")
         return redirect("developers:home")
     return render(request, "developers/form.html", {"form": form, "title": "Change password"})

@@ -60,7 +60,7 @@ _READINGS = _list(
 )
 _ERROR = {"type": "object", "properties": {"detail": _field("What to fix.")}}
 REFUSALS = {
-    400: "A bad parameter, which `parameter` names.",
+    400: "A bad parameter, which the answer names.",
     401: "No live token.",
     403: "The token lacks the usage scope.",
     429: "Too many requests. Wait for Retry-After seconds.",

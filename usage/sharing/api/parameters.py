@@ -64,14 +64,15 @@ PARSERS: dict[str, Callable[[str], Any]] = {
 
 
 def parse_query(sent: QueryDict, *, names: Collection[str]) -> Query:
-    given = {}
+    given: dict[str, Any] = {}
     for name, texts in sent.lists():
         if name not in names:
             raise BadParameter(name[:40], f"it is not known here; use {', '.join(names)}")
         if len(set(texts)) > 1:
             raise BadParameter(name, "it is given more than once")
         try:
-            given |= {name: PARSERS[name](text) for text in texts if text}
+            if texts[0]:
+                given[name] = PARSERS[name](texts[0])
         except ValueError as error:
             raise BadParameter(name, str(error)) from None
     query = Query(**given)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.db.models import F
@@ -100,6 +101,7 @@ def _tenancy_ids(
     caller: Bearer, query: Query, *, limit: int, now: datetime
 ) -> dict[str, list[int]]:
     """By the caller's ID for each point, in the order of those IDs."""
+    rows: Any
     if isinstance(caller, PersonalCaller):
         rows = caller.tenancies(now).values(known_as=F("point__mrid"), held=F("pk"))
     else:
@@ -122,7 +124,7 @@ def _channel(caller: Bearer, access: SeriesAccess) -> str:
 
 
 def _by_zone(points: Sequence[Point]) -> dict[ZoneInfo, list[Series]]:
-    found = defaultdict(list)
+    found: dict[ZoneInfo, list[Series]] = defaultdict(list)
     for point in points:
         found[point.stored.zone] += point.series
     return found
@@ -171,5 +173,5 @@ def _resample(points: Sequence[Point], query: Query) -> None:
 
 def _log(caller: Bearer, page: Page, *, route: str, period: Period, now: datetime) -> None:
     if isinstance(caller, ThirdPartyCaller):
-        reads = [(s.access, sum(map(len, s.runs))) for point in page.points for s in point.series]
+        reads = [(s.access, s.runs) for point in page.points for s in point.series]
         record_reads(caller, reads, route=route, period=period, now=now)
