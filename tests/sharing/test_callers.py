@@ -77,7 +77,7 @@ def test_a_points_id_differs_by_third_party_and_by_tenant(flow):
     assert [caller.tenancy_ids_for_point(other, NOW) for other in others] == [[], [], []]
 
 
-def test_a_request_is_logged_under_each_authorisation_in_one_query(flow, django_assert_num_queries):
+def test_a_request_logs_each_reading_once_in_one_query(flow, django_assert_num_queries):
     both, one = flow.grant(), flow.grant(measures=[factories.DELIVERED])
     counts = [(access, 2) for access in found(flow)]
     period = Period(start=instant("2026-01-01"))
@@ -86,7 +86,7 @@ def test_a_request_is_logged_under_each_authorisation_in_one_query(flow, django_
             ThirdPartyCaller(flow.third_party), counts, route="CSV", period=period, now=NOW
         )
     entry = both.reads.get()
-    assert (entry.readings, one.reads.get().readings) == (4, 2)
+    assert (entry.readings, one.reads.count()) == (4, 0)
     assert (entry.start, entry.end) == (factories.at("2026-01-01"), None)
     assert entry.point_ids == [flow.tenancy.point_id]
 

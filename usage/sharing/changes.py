@@ -142,7 +142,7 @@ def changed_tenancies(
     """Those of its tenancies that may have something new."""
     current, replaced = (blocks.values("series__point__tenancies") for blocks in _blocks(since))
     grown = _grown(since).filter(authorisation__third_party=caller.third_party).values("tenancy")
-    return caller.tenancies(now).filter(pk__in=current.union(replaced, grown))
+    return caller.tenancies(now).filter(Q(pk__in=current.union(replaced, grown)))
 
 
 def channels_of(accesses: Sequence[SeriesAccess]) -> dict[int, set[int]]:

@@ -140,7 +140,7 @@ def _bills(caller: ThirdPartyCaller, entries: Sequence[OutboxEntry], now: dateti
     ids = [pk for pk, point_id in held if point_id in changed]
     for first in range(0, len(ids), _TENANCIES_AT_ONCE):
         accesses = readable(caller, now=now, tenancy_ids=ids[first : first + _TENANCIES_AT_ONCE])
-        drawn_on = {permit.authorisation_id for access in accesses for permit in access.permits}
+        drawn_on = {p.authorisation_id or 0 for access in accesses for p in access.permits}
         scopes = CustomerAuthorisation.objects.filter(pk__in=drawn_on).values_list("pk", "scope")
         sharing = {pk for pk, scope in scopes if shares_bills(scope)}
         for access in accesses:
