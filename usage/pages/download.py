@@ -14,7 +14,7 @@ from usage.exporting.greenbutton.naming import Naming
 from usage.formats.greenbutton import atom, resources
 from usage.models import ServiceDeliveryPoint
 from usage.reading import read_bills, read_runs
-from usage.series.days import midnight
+from usage.series.days import day_of, midnight
 from usage.series.periods import Period, to_instant, union
 from usage.series.runs import Run
 from usage.series.units import Measure
@@ -28,7 +28,7 @@ class Download:
     name: str
     pieces: Iterator[str]  # They need no database.
     is_empty: bool
-    missing: list[Period]  # Of the customer's own time, up to now.
+    missing: list[Period]  # Of the customer's own time, before today.
     is_cut: bool  # Whether some of the time asked for was not the customer's.
     left_out: list[str]  # Measures that Green Button has no unit for.
 
@@ -55,6 +55,7 @@ def prepare_download(
     utility = slugify(supplier.name if supplier else "")[:60] or "utility"
     href = naming.url(f"Batch/Download/{_opaque(point.pk, caller.user.pk, first, last)}")
     own = union(tenancy.period & period for tenancy in held)
+    today = day_of(to_instant(now), point.zone)
     measures = {access.series.measure for access, runs in reads if runs}
     left_out = {measure for measure in measures if not resources.can_express(measure)}
     return Download(
@@ -67,7 +68,7 @@ def prepare_download(
             updated=to_instant(now),
         ),
         is_empty=not (bills or measures - left_out),
-        missing=_missing(reads, [part & Period(end=to_instant(now)) for part in own]),
+        missing=_missing(reads, [part & Period(end=today.start) for part in own]),
         is_cut=own != [period],
         left_out=sorted(map(str, left_out)),
     )
