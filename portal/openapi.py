@@ -116,9 +116,18 @@ _OPENADE = {
         content={"application/xml": {"schema": {"type": "string"}}},
     ),
 }
+_WITHDRAWALS = {
+    "operationId": "read_withdrawals",
+    "tags": ["openade"],
+    "summary": "Learn of withdrawn readings",
+    "security": [{"bearerToken": []}],
+    "parameters": _query(since="The cursor from an earlier batch."),
+    "responses": _answers({200: "What was withdrawn after the cursor.", **REFUSALS}),
+}
 _STANDARD_ROUTES = {
     "/oauth/authorize/": {"get": _AUTHORIZE},
     "/oauth/token/": {"post": _TOKEN},
     "/oauth/revoke/": {"post": _REVOKE},
     "/openade/v1/usage": {"get": _OPENADE},
+    "/openade/v1/withdrawals": {"get": _WITHDRAWALS},
 }

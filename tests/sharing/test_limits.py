@@ -26,7 +26,8 @@ def test_a_clients_tokens_share_a_limit_on_every_route(db, settings):
         assert [bearer(favoured).get(USAGE_URL).status_code for _ in "1234"][2:] == [200, 429]
         cts = bearer(party).post(DELIVERY_URL, "{}", content_type="application/json")
         assert cts.json()["EiResponse"]["responseCode"] == 429
-        for refused in (cts, bearer(party).get("/api/v1/points")):
+        others = ["/api/v1/points", "/espi/1_1/resource/Authorization"]
+        for refused in (cts, *map(bearer(party).get, others)):
             assert (refused.status_code, refused["Retry-After"]) == (429, "15")
         clock.shift(15)
         assert bearer(party).get(USAGE_URL).status_code == 200
