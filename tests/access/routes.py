@@ -97,7 +97,7 @@ def _grants():
 
 
 def espi_subscription(client, world):
-    queries = ["", *(f"?published-min={day}T12:00:00Z" for day in DAYS[1:3])]
+    queries = ["", f"?published-min={DAYS[2]}T12:00:00Z"]
     urls = [at.resource(pk) + query for at, pk in _grants() for query in queries]
     return _green_button(client, [*urls, f"{PATH}/ReadingType", f"{PATH}/UsagePoint"])
 

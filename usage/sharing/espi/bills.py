@@ -25,7 +25,7 @@ def shared_bills(
     now: datetime,
 ) -> list[ReadBill]:
     """Those that cover part of `window` or were issued in it, if the customer shares bills."""
-    drawn_on = {permit.authorisation_id for access in accesses for permit in access.permits}
+    drawn_on = {permit.authorisation_id or 0 for access in accesses for permit in access.permits}
     rows = CustomerAuthorisation.objects.filter(pk__in=drawn_on).values_list("pk", "scope")
     sharing = {pk for pk, scope in rows if shares_bills(scope)}
     if not sharing:

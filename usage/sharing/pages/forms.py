@@ -80,7 +80,7 @@ class ConsentForm(forms.Form):
     )
     until_date = _date_field("Last day of access")
     account = forms.BooleanField(
-        label="Share my name, address, account number and the names of these meters",
+        label="Share my name, address, account number and these meters' names and numbers",
         initial=True,
         required=False,
     )
