@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from django.db.models import OuterRef, Subquery
 
-from usage.models import Flag, IntervalBlock, MeterReading, Source
+from usage.models import Flag, IntervalBlock, MeterReading, ServiceDeliveryPoint, Source
 from usage.series import checks
 from usage.series.checks import Finding
 from usage.series.days import SHORTEST_DAY
@@ -23,7 +23,9 @@ def check(changed: Mapping[MeterReading, Period], *, source: Source) -> None:
 
     Series that changed on the same days share their queries.
     """
-    changed = {series: span for series, span in changed.items() if not series.point.sandbox}
+    points = ServiceDeliveryPoint.objects.filter(pk__in={series.point_id for series in changed})
+    made_up = set(points.filter(sandbox=True).values_list("pk", flat=True))
+    changed = {series: span for series, span in changed.items() if series.point_id not in made_up}
     partners = partners_at({series.point_id for series in changed})
     spans = {series: span for series, span in changed.items() if series.measure.is_usage}
     for series, others in partners.items():
