@@ -11,10 +11,9 @@ from django.urls import reverse
 from tests.access.world import DAYS, NAMES
 from tests.feeds import USAGE_URL, ask_delivery, streams_of
 from usage.models import IntervalBlock, IntervalReading
+from usage.sharing.cursors import Cursor
 from usage.sharing.espi.addresses import PATH, Addresses
 from usage.sharing.models import CustomerAuthorisation, ThirdParty
-from usage.sharing.cursors import Cursor
-from usage.sharing.models import ThirdParty
 from usage.sharing.page_tokens import seal_cursor
 
 
