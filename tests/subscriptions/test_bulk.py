@@ -1,10 +1,13 @@
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
 from tests.factories import run, store
 from tests.feeds import USAGE_URL, bearer, household, next_url, share
 from usage.series.periods import HOUR
+from usage.sharing.callers import ThirdPartyCaller
+from usage.sharing.reach import record_reach
 
 CUSTOMERS = 10_000
 
@@ -22,6 +25,12 @@ def multiply(row, **columns):
             f"SELECT {', '.join(columns.get(name, quote(name)) for name in names)} "
             f"FROM {meta.db_table}, c WHERE id = {row.pk}"
         )
+
+
+def analyse():
+    """Autovacuum cannot see rows that a test never commits."""
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE")
 
 
 def own(**rows):
@@ -44,8 +53,9 @@ def test_ten_thousand_authorisations_take_queries_by_the_chunk(party, settings):
     multiply(authorisation, **own(customer=customer))
     chosen = own(authorisation=authorisation, tenancy=home, point=point)
     multiply(authorisation.points.get(), opaque_id=mrid, **chosen)
-    with connection.cursor() as cursor:
-        cursor.execute("ANALYZE")
+    analyse()
+    record_reach(ThirdPartyCaller(party), now=timezone.now())
+    analyse()
 
     api, readings, queries = bearer(party), 0, []
     url = f"{USAGE_URL}?start=2026-05-31&end=2026-06-01"
@@ -58,8 +68,7 @@ def test_ten_thousand_authorisations_take_queries_by_the_chunk(party, settings):
 
     assert readings == 24 * CUSTOMERS
     assert len(queries) == CUSTOMERS // settings.FEED_CHUNK_POINTS
-    assert max(queries[1:]) < 35
-    assert queries[0] < 150  # It also records the new authorisations, many to an insert.
+    assert max(queries) < 35
 
     with CaptureQueriesContext(connection) as made:
         unchanged = api.get(USAGE_URL, {"since": response["Meterport-Cursor"]})
