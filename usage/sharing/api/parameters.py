@@ -1,6 +1,5 @@
 """What a request asks for. A fault names its parameter, and says what would do."""
 
-import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
@@ -10,13 +9,9 @@ from zoneinfo import ZoneInfo
 from django.http import QueryDict
 
 from usage.exporting.selection import Selection
-from usage.formats.rfc3339 import parse_instant_or_date
 from usage.series.periods import Period
 from usage.sharing.api.resolutions import Resolution, parse_resolution
-from usage.sharing.openade.parameters import BadParameter
-
-# A + that was not escaped in the URL arrives as a space.
-_LOST_PLUS = re.compile(r"(:[0-9.]+) (?=\d\d:?\d\d$)")
+from usage.sharing.parameters import BadParameter, instant_or_date
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -39,10 +34,6 @@ def _id(text: str) -> str:
     return text
 
 
-def _time(text: str) -> int | date:
-    return parse_instant_or_date(_LOST_PLUS.sub(r"\1+", text))
-
-
 def _one_of(choices: dict[str, Any]) -> Callable[[str], Any]:
     def parse(text: str) -> Any:
         if text.lower() not in choices:
@@ -54,8 +45,8 @@ def _one_of(choices: dict[str, Any]) -> Callable[[str], Any]:
 
 PARSERS: dict[str, Callable[[str], Any]] = {
     "point": _id,
-    "start": _time,
-    "end": _time,
+    "start": instant_or_date,
+    "end": instant_or_date,
     "resolution": parse_resolution,
     "partial": _one_of({"true": True, "false": False}),
     "format": _one_of({"json": "json", "csv": "csv"}),

@@ -22,7 +22,7 @@ from usage.sharing.api.resolutions import resample
 from usage.sharing.callers import ThirdPartyCaller
 from usage.sharing.log import record_reads
 from usage.sharing.opaque import opaque_id
-from usage.sharing.openade.parameters import BadParameter
+from usage.sharing.parameters import BadParameter
 from usage.sharing.personal_tokens import PersonalCaller
 from usage.storage.loading import snapshot
 

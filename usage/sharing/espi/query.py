@@ -1,24 +1,17 @@
 """ESPI's query parameters, and the entries that they leave in a feed."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date
-from typing import Self, TypeVar
-from zoneinfo import ZoneInfo
+from typing import Self
 
 from django.http import QueryDict
 
 from usage.formats.greenbutton.atom import Entry
-from usage.formats.rfc3339 import parse_instant_or_date
-from usage.series.days import midnight
 from usage.series.periods import ALL_TIME, EARLIEST, LATEST, Period
-from usage.sharing.openade.parameters import BadParameter
-
-T = TypeVar("T")
+from usage.sharing.parameters import BadParameter, instant, parameter
 
 _WHOLE = re.compile(r"[0-9]{1,18}")
-_LOST_PLUS = re.compile(r"(:[0-9.]+) (?=\d\d:?\d\d$)")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -64,16 +57,6 @@ class Query:
         return bool(Period(period.start, max(period.end, period.start + 1)) & self.published)
 
 
-def parameter(sent: QueryDict, name: str, parse: Callable[[str], T]) -> T | None:
-    texts = set(filter(None, sent.getlist(name)))
-    if len(texts) > 1:
-        raise BadParameter(name, "it is given more than once")
-    try:
-        return parse(texts.pop()) if texts else None
-    except ValueError as error:
-        raise BadParameter(name, str(error)) from None
-
-
 def _window(sent: QueryDict, name: str) -> Period:
     start, end = parameter(sent, f"{name}-min", _time), parameter(sent, f"{name}-max", _time)
     if start is not None and end is not None and end < start:
@@ -83,10 +66,7 @@ def _window(sent: QueryDict, name: str) -> Period:
 
 
 def _time(text: str) -> int:
-    if _WHOLE.fullmatch(text):
-        return int(text)
-    found = parse_instant_or_date(_LOST_PLUS.sub(r"\1+", text))
-    return midnight(found, ZoneInfo("UTC")) if isinstance(found, date) else found
+    return int(text) if _WHOLE.fullmatch(text) else instant(text)
 
 
 def _whole(text: str) -> int:

@@ -11,8 +11,9 @@ from usage.sharing.authentication import caller_of
 from usage.sharing.batches import Position
 from usage.sharing.cursors import Cursor
 from usage.sharing.openade.feed import pull
-from usage.sharing.openade.parameters import BadParameter, parse_query
+from usage.sharing.openade.parameters import parse_query
 from usage.sharing.openade.withdrawals import list_withdrawals
+from usage.sharing.parameters import BadParameter
 from usage.sharing.responses import DataView, streamed
 
 
