@@ -91,6 +91,13 @@ def test_a_request_logs_each_reading_once_in_one_query(flow, django_assert_num_q
     assert entry.point_ids == [flow.tenancy.point_id]
 
 
+@pytest.mark.django_db(transaction=True)
+def test_nothing_to_log_begins_no_transaction(flow, django_assert_num_queries):
+    caller = ThirdPartyCaller(flow.third_party)
+    with django_assert_num_queries(0):
+        assert record_reads(caller, [], route="CSV", period=Period(), now=NOW) == []
+
+
 class Guarded(APIView):
     authentication_classes = [BearerAuthentication]
     permission_classes = [HasScope]

@@ -35,6 +35,8 @@ def record_reads(
             if count and permit.authorisation_id is not None:
                 points[permit.authorisation_id].add(access.series.point_id)
                 readings[permit.authorisation_id] += count
+    if not points:
+        return []  # Even an empty insert would wait for SQLite's write lock.
     return AccessLogEntry.objects.bulk_create(
         AccessLogEntry(
             authorisation_id=pk,
