@@ -1,6 +1,7 @@
 from typing import Any
 
 from usage.sharing.api.description import REFUSALS
+from usage.sharing.espi.addresses import PATH as ESPI
 
 
 def own_api_only(endpoints: list[Any]) -> list[Any]:
@@ -9,7 +10,7 @@ def own_api_only(endpoints: list[Any]) -> list[Any]:
 
 
 def add_standard_routes(result: dict[str, Any], **_: Any) -> dict[str, Any]:
-    """OAuth and OpenADE, whose views do not describe themselves."""
+    """OAuth, OpenADE and Green Button, whose views do not describe themselves."""
     result["paths"] |= _STANDARD_ROUTES
     return result
 
@@ -51,7 +52,7 @@ _AUTHORIZE = {
         response_type="Always code.",
         client_id="The application's.",
         redirect_uri="One that is registered.",
-        scope="usage (the default), account, or a Green Button scope.",
+        scope="usage (the default), account, or a Green Button scope such as FB=1_3_4_5_15.",
         state="Comes back unchanged.",
         code_challenge="PKCE. A public client must send it.",
         code_challenge_method="Always S256.",
@@ -76,7 +77,8 @@ _TOKEN = {
         redirect_uri="As in the request for consent.",
         code_verifier="If a code_challenge was sent.",
         refresh_token="It works once.",
-        scope="To ask for less than was granted.",
+        scope="To ask for less than was granted. For Green Button's client and registration "
+        "tokens, FB=34_35 and FB=36_40.",
         **_CLIENT,
     ),
     "responses": _answers(
@@ -88,6 +90,9 @@ _TOKEN = {
             expires_in="Seconds.",
             refresh_token="Not with client_credentials.",
             scope="What was granted.",
+            resourceURI="The Green Button feed that this token reads.",
+            authorizationURI="Its Green Button Authorization, or the list of them.",
+            customerResourceURI="The feed of account details, if they were granted.",
         ),
     ),
 }
@@ -124,10 +129,59 @@ _WITHDRAWALS = {
     "parameters": _query(since="The cursor from an earlier batch."),
     "responses": _answers({200: "What was withdrawn after the cursor.", **REFUSALS}),
 }
+_WINDOWS = {
+    "published-min": "Whole days of readings that end after this RFC 3339 time, date or Unix time.",
+    "published-max": "Whole days of readings that start before this time.",
+    "updated-min": "What last changed from this time.",
+    "updated-max": "What last changed before this time.",
+    "start-index": "The first entry, counted from 1.",
+    "max-results": "The most entries. A next link gives the rest.",
+    "since": "The Meterport-Cursor header of an earlier pull, for each day and bill changed since.",
+}
+
+
+def _espi(name: str, summary: str, description: str, **query: str) -> dict[str, Any]:
+    item = {"in": "path", "name": "id", "required": True, "schema": {"type": "string"}}
+    return {
+        "operationId": name,
+        "tags": ["green button"],
+        "summary": summary,
+        "description": description,
+        "security": [{"bearerToken": []}],
+        "parameters": [item | {"description": "From the token reply."}, *_query(**query)],
+        "responses": _answers({200: "Done. Any body is Atom.", **REFUSALS}),
+    }
+
+
+_SUBSCRIPTION = _espi(
+    "read_subscription",
+    "Read one customer's Green Button feed",
+    "The resourceURI of a customer's token. Each entry's links can be read with that token too.",
+    **_WINDOWS,
+)
+_BULK = _espi(
+    "read_bulk",
+    "Read every customer's Green Button feed",
+    "The resourceURI of a client-credentials token. Follow the Link header for further chunks.",
+    **_WINDOWS,
+)
+_CUSTOMER = _espi(
+    "read_customer", "Read account details", "The customerResourceURI of a customer's token."
+)
+_AUTHORIZATION = _espi(
+    "read_authorization",
+    "Read an authorisation",
+    "With a client-credentials token. Leave out the ID to list them. An ended one has status 0.",
+)
+_END = _espi("delete_authorization", "End an authorisation", "With a client-credentials token.")
 _STANDARD_ROUTES = {
     "/oauth/authorize/": {"get": _AUTHORIZE},
     "/oauth/token/": {"post": _TOKEN},
     "/oauth/revoke/": {"post": _REVOKE},
     "/openade/v1/usage": {"get": _OPENADE},
     "/openade/v1/withdrawals": {"get": _WITHDRAWALS},
+    f"{ESPI}/Batch/Subscription/{{id}}": {"get": _SUBSCRIPTION},
+    f"{ESPI}/Batch/Bulk/{{id}}": {"get": _BULK},
+    f"{ESPI}/Batch/RetailCustomer/{{id}}": {"get": _CUSTOMER},
+    f"{ESPI}/Authorization/{{id}}": {"get": _AUTHORIZATION, "delete": _END},
 }

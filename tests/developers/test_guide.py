@@ -52,3 +52,7 @@ def test_from_sign_up_to_usage(live_server, page, tmp_path):
     assert "access_token" in bulk
     assert ",therm," in (tmp_path / "usage.csv").read_text()
     assert values(parse((tmp_path / "usage.xml").read_bytes()))
+    assert "IntervalReading" in (tmp_path / "green-button.xml").read_text()
+    news = (tmp_path / "news.xml").read_text()
+    assert "UsagePoint" in news
+    assert "IntervalReading" not in news

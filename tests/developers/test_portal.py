@@ -127,6 +127,7 @@ def test_the_schema_is_valid_and_the_reference_shows_it(client):
     schema = client.get("/api/schema/", {"format": "json"}).json()
     validate_schema(schema)
     assert {"/api/v1/usage", "/oauth/token/", "/openade/v1/usage"} <= schema["paths"].keys()
+    assert "/espi/1_1/resource/Batch/Subscription/{id}" in schema["paths"]
     text = client.get("/developers/reference/").content.decode()
     assert all(path in text for path in schema["paths"])
     assert "points[].series[].readings[].value" in text
