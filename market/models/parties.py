@@ -1,0 +1,65 @@
+"""Who trades."""
+
+from django.db import models
+
+from usage.models import Customer, Tenancy
+from usage.sharing.models import ThirdParty
+
+
+class Party(models.Model):
+    """A customer, or an agent trading on its own account."""
+
+    class Status(models.TextChoices):
+        PENDING = "pending", "Awaiting approval"
+        ACTIVE = "active"
+        CANCELLED = "cancelled"
+
+    mrid = models.CharField("ID", max_length=64, unique=True)
+    name = models.CharField(max_length=255)
+    status = models.CharField(max_length=16, choices=Status, default=Status.PENDING)
+    customer = models.OneToOneField(
+        Customer, models.SET_NULL, null=True, blank=True, related_name="party"
+    )
+    agent = models.OneToOneField(
+        ThirdParty,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="party",
+        help_text="The application whose client credentials act as this party.",
+    )
+    is_auditor = models.BooleanField(
+        "auditor", default=False, help_text="May ask for any party's position and delivery."
+    )
+    max_quantity = models.PositiveBigIntegerField(
+        null=True, blank=True, help_text="Of one tender, in the resource's unit, such as Wh."
+    )
+    max_position = models.PositiveBigIntegerField(
+        null=True,
+        blank=True,
+        help_text="Bought or sold in one instrument, were all open tenders filled, in that unit.",
+    )
+    min_price = models.DecimalField(
+        max_digits=15,
+        decimal_places=9,
+        null=True,
+        blank=True,
+        help_text="In the currency, for each kWh or other displayed unit.",
+    )
+    max_price = models.DecimalField(max_digits=15, decimal_places=9, null=True, blank=True)
+
+    class Meta:
+        verbose_name_plural = "parties"
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class MeasurementPoint(models.Model):
+    """A meter whose flow counts as a party's delivery. It counts toward one party only."""
+
+    party = models.ForeignKey(Party, models.CASCADE, related_name="measurement_points")
+    tenancy = models.OneToOneField(Tenancy, models.CASCADE, related_name="measurement_point")
+
+    def __str__(self) -> str:
+        return str(self.tenancy.point)

@@ -1,0 +1,82 @@
+"""Tenders, and the transactions that they become. These rows are the book."""
+
+from django.db import models
+from django.db.models import F, Q
+
+from market.models.markets import Instrument
+from market.models.parties import Party
+
+
+class Side(models.TextChoices):
+    BUY = "buy"
+    SELL = "sell"
+
+
+class Tender(models.Model):
+    """Its primary key is its place in the order of arrival within an instrument."""
+
+    class Withdrawal(models.TextChoices):
+        REQUESTED = "requested"
+        SUPERVISORY = "supervisory"
+        DECLINED = "declined"
+
+    party = models.ForeignKey(Party, models.PROTECT, related_name="tenders", db_index=False)
+    mrid = models.CharField("ID", max_length=255)
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="tenders")
+    counterparty = models.ForeignKey(
+        Party,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="offers",
+        help_text="Of a bilateral tender, which never enters the book.",
+    )
+    side = models.CharField(max_length=4, choices=Side)
+    price = models.BigIntegerField()
+    quantity = models.BigIntegerField()
+    remaining = models.BigIntegerField(help_text="What has not traded.")
+    advertised = models.BooleanField(default=False)
+    created_at = models.DateTimeField()
+    expires_at = models.DateTimeField(help_text="Never later than its instrument's start.")
+    withdrawn_at = models.DateTimeField(null=True, blank=True)
+    withdrawal = models.CharField(max_length=16, choices=Withdrawal, blank=True)
+
+    class Meta:
+        default_permissions = ["view"]
+        constraints = [
+            models.UniqueConstraint(fields=["party", "mrid"], name="tender_id_per_party"),
+            models.CheckConstraint(
+                condition=Q(quantity__gt=0, remaining__gte=0, remaining__lte=F("quantity")),
+                name="tender_never_overfilled",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.mrid
+
+
+class Transaction(models.Model):
+    """One trade between two parties. It never changes."""
+
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="transactions")
+    buyer = models.ForeignKey(Party, models.PROTECT, related_name="purchases")
+    seller = models.ForeignKey(Party, models.PROTECT, related_name="sales")
+    # The side that accepted a bilateral tender has none of its own.
+    buy_tender = models.ForeignKey(Tender, models.PROTECT, null=True, related_name="bought")
+    sell_tender = models.ForeignKey(Tender, models.PROTECT, null=True, related_name="sold")
+    bilateral = models.BooleanField(default=False)
+    taker = models.CharField(max_length=4, choices=Side, blank=True, help_text="None at auction.")
+    price = models.BigIntegerField()
+    quantity = models.BigIntegerField()
+    traded_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ["view"]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(quantity__gt=0) & ~Q(buyer=F("seller")), name="a_real_trade"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Transaction {self.pk}"
