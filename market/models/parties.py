@@ -1,9 +1,10 @@
 """Who trades."""
 
 from django.db import models
+from django.utils import timezone
 
 from usage.models import Customer, Tenancy
-from usage.sharing.models import ThirdParty
+from usage.sharing.models import CustomerAuthorisation, ThirdParty
 
 
 class Party(models.Model):
@@ -60,6 +61,17 @@ class MeasurementPoint(models.Model):
 
     party = models.ForeignKey(Party, models.CASCADE, related_name="measurement_points")
     tenancy = models.OneToOneField(Tenancy, models.CASCADE, related_name="measurement_point")
+    authorisation = models.ForeignKey(
+        CustomerAuthorisation,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="Through which an agent registered it. Empty for the party's own meter.",
+    )
+    joined_at = models.DateTimeField(
+        default=timezone.now, help_text="Auditors and settlement read nothing from before this."
+    )
 
     def __str__(self) -> str:
         return str(self.tenancy.point)

@@ -45,7 +45,7 @@ class ScopesField(forms.MultipleChoiceField):
 class ThirdPartyForm(forms.ModelForm):
     allowed_scopes = ScopesField(
         choices=[(name, f"{name}: {meaning.lower()}") for name, meaning in scopes.RIGHTS.items()],
-        initial=list(scopes.RIGHTS),
+        initial=[scopes.USAGE, scopes.ACCOUNT],
         help_text="The most that it may ask a customer for.",
     )
 

@@ -4,6 +4,7 @@ from usage.formats.greenbutton import scope as grammar
 
 USAGE = "usage"
 ACCOUNT = "account"
+TRADE = "trade"
 DEFAULT = USAGE
 # Reading one's own ApplicationInformation. Every client may, and no customer grants it.
 REGISTRATION = "registration"
@@ -11,6 +12,7 @@ REGISTRATION = "registration"
 RIGHTS = {
     USAGE: "Meter readings",
     ACCOUNT: "Names, addresses and account numbers",
+    TRADE: "Buying and selling in the market",
 }
 
 
