@@ -35,7 +35,7 @@ def decode(body: bytes, payload: type[P]) -> P:
 
 
 def _dump(value: Any, kind: Any) -> Any:
-    if kind is str or isinstance(kind, range):
+    if not isinstance(kind, Time) and not hasattr(kind, "__dataclass_params__"):
         return value
     if isinstance(kind, Time):
         return format_instant(value) if kind is Time.INSTANT else format_duration(value)

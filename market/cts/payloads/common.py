@@ -1,10 +1,13 @@
-"""Each CTS payload, declared once for every binding. See `market.cts.schema`."""
+"""The types that the facets share."""
 
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import IntEnum, StrEnum
+from typing import Annotated
 
-from market.cts.schema import Duration, Instant, PowerOfTen
+from market.cts.schema import Duration, Instant, PowerOfTen, Text, Words
 from usage.series.periods import Period
+
+SideName = Annotated[str, Words(("buy", "sell"))]
 
 
 class Resource(IntEnum):
@@ -20,6 +23,13 @@ class Resource(IntEnum):
     BANDWIDTH = 8
 
 
+class TransactiveState(StrEnum):
+    TENDER = "tender"
+    TRANSACTION = "transaction"
+    DELIVERY = "delivery"
+    PUBLICATION = "publication"
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Interval:
     dt_start: Instant
@@ -31,10 +41,18 @@ class Interval:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class TermViolated:
+    term: str
+    response_description: Text
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class EiResponse:
     response_code: int
     ref_id: str | None = None
-    response_description: str | None = None
+    created_date_time: Instant | None = None
+    response_description: Text | None = None
+    response_terms_violated: list[TermViolated] | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -51,25 +69,3 @@ class CtsStream:
     stream_interval_duration: Duration
     stream_payload_mantissa: PowerOfTen
     stream_intervals: list[StreamInterval]
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class EiRequestDelivery:
-    request_id: str
-    requestor: str | None = None  # The token says who asks; this is never believed.
-    measurement_point: str
-    bounding_interval: Interval
-    resource_designator: int | None = None
-    duration: Duration | None = None
-    quantity_scale: PowerOfTen | None = None
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class EiReplyDelivery:
-    response: EiResponse
-    measurement_point: str | None = None
-    bounding_interval: Interval | None = None
-    delivered: CtsStream | None = None
-    further_delivered: list[CtsStream] | None = None
-    missing: list[Interval] | None = None
-    supported_durations: list[Duration] | None = None

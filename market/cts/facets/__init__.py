@@ -1,0 +1,1 @@
+"""The operations of each facet. Every module here is imported, and so registered."""
