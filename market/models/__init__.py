@@ -1,3 +1,4 @@
+from market.models.feeds import Listener, Notice, Numbering, Ticker, TickerEntry
 from market.models.markets import Instrument, Market, Marketplace, Product, Resource
 from market.models.parties import MeasurementPoint, Party
 from market.models.quotes import Quote
@@ -5,14 +6,19 @@ from market.models.trades import Side, Tender, Transaction
 
 __all__ = [
     "Instrument",
+    "Listener",
     "Market",
     "Marketplace",
     "MeasurementPoint",
+    "Notice",
+    "Numbering",
     "Party",
     "Product",
     "Quote",
     "Resource",
     "Side",
     "Tender",
+    "Ticker",
+    "TickerEntry",
     "Transaction",
 ]

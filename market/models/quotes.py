@@ -12,6 +12,9 @@ class Quote(models.Model):
     party = models.ForeignKey(
         Party, models.PROTECT, null=True, blank=True, related_name="quotes"
     )  # None for the market's own.
+    counterparty = models.ForeignKey(
+        Party, models.PROTECT, null=True, blank=True, related_name="quotes_received"
+    )  # None for one that everybody may see.
     mrid = models.CharField("ID", max_length=255)
     side = models.CharField(max_length=4, choices=Side, blank=True)
     start = models.DateTimeField()
@@ -22,6 +25,14 @@ class Quote(models.Model):
     created_at = models.DateTimeField()
     expires_at = models.DateTimeField(null=True, blank=True)
     cancelled_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["market", "party", "mrid"], name="quote_id_per_party"),
+            models.UniqueConstraint(
+                fields=["market", "mrid"], condition=models.Q(party=None), name="market_quote_id"
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.mrid

@@ -1,0 +1,1 @@
+"""Transactions as resumable feeds: each party's own, and each market's ticker."""
