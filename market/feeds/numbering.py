@@ -2,7 +2,7 @@
 
 Trades in different instruments commit in any order, so a reader that resumed by primary key would
 miss some, and a counter in the trade would make them queue. Readers do the numbering instead,
-under a lock that no trade takes. A key that was skipped is remembered as a gap and looked for again.
+under a lock that no trade takes. A skipped key is remembered as a gap and looked for again.
 """
 
 from bisect import bisect_left
