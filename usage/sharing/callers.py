@@ -47,27 +47,32 @@ class ThirdPartyCaller:
         # Not `tenancy__in`, which SQLite answers by trying each tenancy on each authorisation.
         wanted = Exists(tenancies.filter(pk=OuterRef("tenancy")))
         points = self.authorised_points(now).filter(wanted)
-        rows = points.order_by("pk").values_list(
-            "tenancy",
-            "point__time_zone",
-            "authorisation",
-            "authorisation__measure_keys",
-            "authorisation__history_start",
-            "authorisation__expires_at",
-            "authorisation__daily_only",
-            "authorisation__shares_account",
+        return permits_of(points, may_show_account=ACCOUNT in self.scopes)
+
+
+def permits_of(points: QuerySet[AuthorisedPoint], *, may_show_account: bool) -> list[Permit]:
+    """A permit for each authorised point, with the limits of its authorisation."""
+    rows = points.order_by("pk").values_list(
+        "tenancy",
+        "point__time_zone",
+        "authorisation",
+        "authorisation__measure_keys",
+        "authorisation__history_start",
+        "authorisation__expires_at",
+        "authorisation__daily_only",
+        "authorisation__shares_account",
+    )
+    return [
+        Permit(
+            tenancy_id=tenancy,
+            measures=None if keys is None else frozenset(map(Measure.from_key, keys)),
+            period=Period(
+                EARLIEST if first_day is None else midnight(first_day, ZoneInfo(zone)),
+                LATEST if expires_at is None else to_instant(expires_at),
+            ),
+            daily_only=daily_only,
+            shows_account=account and may_show_account,
+            authorisation_id=pk,
         )
-        return [
-            Permit(
-                tenancy_id=tenancy,
-                measures=None if keys is None else frozenset(map(Measure.from_key, keys)),
-                period=Period(
-                    EARLIEST if first_day is None else midnight(first_day, ZoneInfo(zone)),
-                    LATEST if expires_at is None else to_instant(expires_at),
-                ),
-                daily_only=daily_only,
-                shows_account=account and ACCOUNT in self.scopes,
-                authorisation_id=pk,
-            )
-            for tenancy, zone, pk, keys, first_day, expires_at, daily_only, account in rows
-        ]
+        for tenancy, zone, pk, keys, first_day, expires_at, daily_only, account in rows
+    ]

@@ -9,7 +9,7 @@ from usage.series.layers import outside
 from usage.series.periods import EARLIEST, LATEST, Period, to_datetime
 from usage.series.runs import Run, clip
 from usage.sharing.callers import ThirdPartyCaller
-from usage.sharing.models import AccessLogEntry
+from usage.sharing.models import AccessLogEntry, AuditRead
 
 
 def record_reads(
@@ -49,6 +49,22 @@ def record_reads(
         )
         for pk, point_ids in points.items()
     )
+
+
+def record_audit(
+    access: SeriesAccess, *, auditor: str, readings: int, route: str, period: Period, now: datetime
+) -> None:
+    """Log a read that the utility allowed, and so rests on no consent of the customer's."""
+    if readings and access.tenancy:
+        AuditRead.objects.create(
+            tenancy=access.tenancy,
+            auditor=auditor,
+            read_at=now,
+            route=route,
+            start=to_datetime(period.start),
+            end=to_datetime(period.end),
+            readings=readings,
+        )
 
 
 def _shares(access: SeriesAccess, given: Sequence[Run] | int) -> Iterator[tuple[Permit, int]]:

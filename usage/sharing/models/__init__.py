@@ -1,3 +1,4 @@
+from usage.sharing.models.audits import AuditRead
 from usage.sharing.models.authorisations import (
     AccessLogEntry,
     AuthorisedPoint,
@@ -13,6 +14,7 @@ __all__ = [
     "AccessLogEntry",
     "AccessToken",
     "Attempt",
+    "AuditRead",
     "AuthorisedPoint",
     "Call",
     "CustomerAuthorisation",

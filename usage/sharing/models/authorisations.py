@@ -9,6 +9,7 @@ from django.db.models import Case, Exists, F, OuterRef, Q, When
 
 from usage.models import Customer, ServiceDeliveryPoint, Tenancy
 from usage.series.units import Measure
+from usage.sharing import scopes
 from usage.sharing.models.third_parties import ThirdParty
 
 
@@ -80,6 +81,10 @@ class CustomerAuthorisation(models.Model):
 
     def __str__(self) -> str:
         return f"{self.customer} to {self.third_party}"
+
+    @property
+    def delegates_trading(self) -> bool:
+        return scopes.TRADE in scopes.rights_of(self.scope)
 
     @property
     def measures(self) -> frozenset[Measure] | None:

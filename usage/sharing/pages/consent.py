@@ -78,6 +78,7 @@ def _ask(request: HttpRequest, asked: AuthorizationRequest) -> HttpResponse:
         "wants_usage": scopes.USAGE in rights,
         "wants_bills": scopes.shares_bills(asked.scope),
         "wants_account": scopes.ACCOUNT in rights,
+        "wants_trade": scopes.TRADE in rights,
         "return_host": urlsplit(asked.redirect_uri).hostname,
     }
     return render(request, "sharing/consent.html", {**context, **details})

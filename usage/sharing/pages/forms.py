@@ -84,6 +84,7 @@ class ConsentForm(forms.Form):
         initial=True,
         required=False,
     )
+    trade = forms.BooleanField(label="Let it buy and sell in my name", required=False)
 
     def __init__(
         self, data: Any, *, user: Any, customer: Customer, scope: str, now: datetime
@@ -107,6 +108,11 @@ class ConsentForm(forms.Form):
         # The account is an option only where something would be left to share without it.
         if scopes.ACCOUNT not in rights or len(rights) == 1:
             del self.fields["account"]
+        if scopes.TRADE not in rights:
+            del self.fields["trade"]
+        elif len(rights) == 1:  # Allow can then mean nothing else.
+            self.fields["trade"].initial = True
+            del self.fields["points"]
         # Only a Green Button scope can tell the client that bills were withheld.
         if not self.asked or scopes.USAGE not in rights:
             del self.fields["bills"]
@@ -181,12 +187,13 @@ class ConsentForm(forms.Form):
         if self.errors:
             return
         chosen = self.cleaned_data
-        tenancies = [tenancy for pk in chosen["points"] for tenancy in self.held[pk]]
-        zones = {tenancy.point.zone for tenancy in tenancies}
+        points = chosen.get("points", [])
+        tenancies = [tenancy for pk in points for tenancy in self.held[pk]]
+        zones = {self.held[pk][0].point.zone for pk in points or self.held}
         today = self._today(zones)
         first_day = self._day("history", today, step=-1, earliest=_FIRST_DAY, latest=today)
         last_day = self._day("until", today, step=1, earliest=today, latest=_LAST_DAY)
-        daily_only, offered = chosen.get("detail") == "daily", self._measures_at(chosen["points"])
+        daily_only, offered = chosen.get("detail") == "daily", self._measures_at(points)
         measures = offered.intersection(chosen["measures"]) if offered else None
         if offered and not measures:
             self.add_error("measures", "Choose at least one kind of reading, or decline.")
@@ -199,7 +206,7 @@ class ConsentForm(forms.Form):
             "history_start": first_day,
             "expires_at": last_day and to_datetime(max(day_period(last_day, z).end for z in zones)),
             "daily_only": daily_only,
-            "scope": scopes.without(self.scope, scopes.ACCOUNT) if withheld else self.scope,
+            "scope": self._ticked_scope(),
             "requested_scope": self.scope,
         }
         if self.asked:
@@ -210,12 +217,21 @@ class ConsentForm(forms.Form):
                 account=scopes.ACCOUNT in rights and not withheld,
                 measures=measures and [m for m in measures if m.is_usage or not daily_only],
                 every_measure=measures == offered,
-                points=len(chosen["points"]),
+                points=len(points),
                 daily_only=daily_only,
                 history_days=(today - first_day).days if first_day else None,
                 expires_at=self.terms["expires_at"],
             )
             self.terms["scope"] = granted_scope(self.asked, choice)
+
+    def _ticked_scope(self) -> str:
+        scope = self.scope
+        for right in (scopes.ACCOUNT, scopes.TRADE):
+            if right in self.fields and not self.cleaned_data[right]:
+                scope = scopes.without(scope, right)
+        if not scope:
+            self.add_error("trade", "Tick what you want to allow, or decline.")
+        return scope
 
     def _measures_at(self, points: list[int]) -> set[Measure]:
         offers = self.points_of_measures.items()

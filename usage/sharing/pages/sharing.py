@@ -9,12 +9,13 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
-from usage.sharing.models import PersonalToken
+from usage.sharing.models import AuditRead, PersonalToken
 from usage.sharing.operations import revoke_authorisation
 from usage.sharing.pages.summaries import authorisations_of, summarise
 
 AUTHORISATIONS_PER_PAGE = 20
 READS_PER_PAGE = 50
+AUDITS_PER_PAGE = 10
 
 
 @never_cache
@@ -26,7 +27,12 @@ def authorisations(request: HttpRequest) -> HttpResponse:
     page = pages.get_page(request.GET.get("page"))
     summaries = [summarise(row, vars(row)["recent_reads"], now=now) for row in page]
     tokens = PersonalToken.objects.filter(user=request.user.pk).order_by("pk")
-    context = {"page": page, "summaries": summaries, "personal_tokens": tokens}
+    audited = AuditRead.objects.filter(tenancy__agreement__customer__users=request.user.pk)
+    audit_pages = Paginator(
+        audited.select_related("tenancy__point").order_by("-pk"), AUDITS_PER_PAGE
+    )
+    audits = audit_pages.get_page(request.GET.get("audits"))
+    context = {"page": page, "summaries": summaries, "personal_tokens": tokens, "audits": audits}
     return render(request, "sharing/list.html", context)
 
 
@@ -52,6 +58,9 @@ def revoke(request: HttpRequest, pk: int) -> HttpResponse:
     name = authorisation.third_party.name
     if own.live(now).filter(third_party=authorisation.third_party).exists():
         messages.warning(request, f"Revoked, but {name} still has another authorisation below.")
+    elif authorisation.delegates_trading:
+        ended = f"Revoked. {name} can no longer trade for you or read your data."
+        messages.success(request, f"{ended} Offers that it has already made still stand.")
     else:
         messages.success(request, f"Revoked. {name} can no longer read your data.")
     return redirect("sharing:list")

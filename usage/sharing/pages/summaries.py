@@ -79,4 +79,4 @@ def _state(authorisation: Any, covers_a_point: bool, now: datetime) -> str:
         return "suspended"
     if not authorisation.in_force:
         return "lapsed"
-    return "active" if covers_a_point else "moved"
+    return "active" if covers_a_point or authorisation.delegates_trading else "moved"
