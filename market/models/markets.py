@@ -1,5 +1,6 @@
 """What is traded, and on which terms. Prices and quantities are the integers that CTS sends."""
 
+from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
@@ -116,6 +117,17 @@ class Instrument(models.Model):
     class Meta:
         default_permissions = ["view"]
         constraints = [models.UniqueConstraint(fields=["market", "start"], name="one_instrument")]
+        indexes = [
+            models.Index(
+                fields=["market", "gate_closes_at"],
+                condition=models.Q(cleared_at=None),
+                name="uncleared_instruments",
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.market} {self.start.astimezone(self.market.zone):%Y-%m-%d %H:%M %Z}"
+
+    def is_closed(self, *, now: datetime) -> bool:
+        """A request that read the clock before the gate may still get its lock after clearing."""
+        return self.gate_closes_at <= now or self.cleared_at is not None

@@ -1,15 +1,24 @@
 """Tenders, and the transactions that they become. These rows are the book."""
 
+from typing import Any, NoReturn
+
 from django.db import models
 from django.db.models import F, Q
 
 from market.models.markets import Instrument
 from market.models.parties import Party
 
+UNSPENT = Q(remaining__gt=0, withdrawn_at=None)
+RESTING = UNSPENT & Q(counterparty=None)  # In the book, unless it has expired.
+
 
 class Side(models.TextChoices):
     BUY = "buy"
     SELL = "sell"
+
+    @property
+    def opposite(self) -> "Side":
+        return Side.SELL if self == Side.BUY else Side.BUY
 
 
 class Tender(models.Model):
@@ -50,9 +59,27 @@ class Tender(models.Model):
                 name="tender_never_overfilled",
             ),
         ]
+        indexes = [
+            models.Index(
+                fields=["instrument", "side", "price"], condition=RESTING, name="resting_tenders"
+            )
+        ]
 
     def __str__(self) -> str:
         return self.mrid
+
+
+class ImmutableError(TypeError):
+    def __init__(self) -> None:
+        super().__init__("A transaction cannot be changed or deleted.")
+
+
+class TransactionQuerySet(models.QuerySet["Transaction"]):
+    def update(self, **values: Any) -> NoReturn:
+        raise ImmutableError
+
+    def delete(self) -> NoReturn:
+        raise ImmutableError
 
 
 class Transaction(models.Model):
@@ -70,6 +97,8 @@ class Transaction(models.Model):
     quantity = models.BigIntegerField()
     traded_at = models.DateTimeField()
 
+    objects = TransactionQuerySet.as_manager()
+
     class Meta:
         default_permissions = ["view"]
         constraints = [
@@ -80,3 +109,11 @@ class Transaction(models.Model):
 
     def __str__(self) -> str:
         return f"Transaction {self.pk}"
+
+    def save(self, **options: Any) -> None:  # type: ignore[override]
+        if self.pk is not None:
+            raise ImmutableError
+        super().save(**options)
+
+    def delete(self, *args: Any, **options: Any) -> NoReturn:
+        raise ImmutableError

@@ -1,0 +1,1 @@
+"""The order book and the auction, in integers and without Django."""
