@@ -2,6 +2,7 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
+from market.cts import replay
 from market.trading import clearing
 from usage.jobs.registry import periodic
 
@@ -13,3 +14,8 @@ from usage.jobs.registry import periodic
 )
 def clear_auctions(*, now: datetime) -> int:
     return clearing.clear_auctions(now=now)
+
+
+@periodic("market.prune_replies", every=timedelta(hours=1))
+def prune_replies(*, now: datetime) -> int:
+    return replay.prune_replies(now=now)

@@ -1,5 +1,14 @@
 from django.urls import path
 
-from market.cts.views import MarketplaceView
+from market.cts.views import EndpointView, SchemaView
 
-urlpatterns = [path("cts/v1/<str:payload>", MarketplaceView.as_view(), name="cts-marketplace")]
+_endpoint = EndpointView.as_view()
+
+urlpatterns = [
+    path("cts/v1/", _endpoint, name="cts-marketplace"),
+    path("cts/v1/schemas/<str:name>", SchemaView.as_view(), name="cts-schema"),
+    path("cts/v1/markets/<str:market_id>/", _endpoint, name="cts-market"),
+    path("cts/v1/markets/<str:market_id>", _endpoint, name="cts-market"),
+    path("cts/v1/markets/<str:market_id>/<path:path>", _endpoint, name="cts-market"),
+    path("cts/v1/<path:path>", _endpoint, name="cts-marketplace"),
+]

@@ -9,8 +9,6 @@ from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar
 
-from django.conf import settings
-
 from market.models import Market, Party
 from usage.sharing.callers import ThirdPartyCaller
 
@@ -42,6 +40,7 @@ class Call:
     """Who asks, where and when."""
 
     now: datetime
+    origin: str = ""
     bearer: ThirdPartyCaller | None = None
     party: Party | None = None
     addressed: Market | None = None
@@ -61,7 +60,7 @@ class Call:
 
     def url(self, path: str) -> str:
         """The public URL of `path`, which is under /cts/v1/ unless it starts with a slash."""
-        return settings.METERPORT_URL + (path if path.startswith("/") else MARKETPLACE.value + path)
+        return self.origin + (path if path.startswith("/") else MARKETPLACE.value + path)
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,6 @@ such dataclasses, or lists of one of these. A field that may be None is optional
 the camelCase of ours, unless `Wire` or `upper_case` says otherwise.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass, fields, is_dataclass
 from enum import Enum
 from functools import cache
@@ -75,14 +74,6 @@ def fields_of(payload: Any) -> tuple[Field, ...]:
     hints = get_type_hints(payload, include_extras=True)
     upper = payload in _UPPER_CASE
     return tuple(_describe(field.name, hints[field.name], upper) for field in fields(payload))
-
-
-def with_parts(payloads: Iterable[type]) -> list[type]:
-    """These payloads, and every dataclass inside them, by name."""
-    found = set(payloads)
-    for payload in list(found):
-        found.update(with_parts(field.kind for field in fields_of(payload) if field.is_object))
-    return sorted(found, key=lambda payload: payload.__name__)
 
 
 def _describe(name: str, hint: Any, upper: bool) -> Field:

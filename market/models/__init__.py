@@ -2,6 +2,7 @@ from market.models.feeds import Listener, Notice, Numbering, Ticker, TickerEntry
 from market.models.markets import Instrument, Market, Marketplace, Product, Resource
 from market.models.parties import MeasurementPoint, Party
 from market.models.quotes import Quote
+from market.models.replies import StoredReply
 from market.models.trades import Side, Tender, Transaction
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Quote",
     "Resource",
     "Side",
+    "StoredReply",
     "Tender",
     "Ticker",
     "TickerEntry",

@@ -173,6 +173,8 @@ NO_METER_DATA = [
     "api-imports",  # These two answer only a meter system, about the files that it sent.
     "api-import",
     "openade-schema",
+    "cts-schema",
+    "cts-market",  # Terms, tenders and trades.
     "espi:client-*",
     "account_login",
     "account_logout",

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from market.cts import json_binding
+from market.cts import trees
+from market.cts.bindings import JSON
 from market.cts.durations import format_duration, parse_duration
 from market.cts.payloads import EiReplyDelivery
 from tests.factories import DELIVERED, RECEIVED, run, store
@@ -69,7 +70,8 @@ def test_gaps_are_reported_and_never_filled(trader):
         {"dtStart": "2020-01-01T01:00:00Z", "duration": "PT2H"},
         {"dtStart": "2020-01-01T05:00:00Z", "duration": "PT1H"},
     ]
-    assert json_binding.encode(json_binding.decode(trader.body, EiReplyDelivery)) == trader.body
+    read_back = trees.dump(JSON.decode(trader.body, EiReplyDelivery))
+    assert JSON.write(read_back, EiReplyDelivery) == trader.body
     for start in ("2020-01-01T01:00:00Z", "2021-01-01T00:00:00Z"):
         code, reply = trader.ask("PT1H", start, duration="PT1H")
         assert (code, streams_of(reply)) == (404, [])
@@ -184,7 +186,7 @@ def test_every_failure_is_an_ei_response(trader, client):
     bodies = [b"", b"{", b"\xff", b"[]", b"[" * 50_000, b"9" * 5000, b'{"a":1,"a":1}']
     answers = [(400, trader.api.post(DELIVERY_URL, body, "application/json")) for body in bodies]
     answers += [
-        (413, trader.api.post(DELIVERY_URL, b" " * 70_000, "application/json")),
+        (413, trader.api.post(DELIVERY_URL, b" " * 1_100_000, "application/json")),
         (405, trader.api.get(DELIVERY_URL, headers={"Accept": "text/html"})),
         (404, trader.api.post("/cts/v1/EiRequestNothing")),
         (401, client.post(DELIVERY_URL)),
