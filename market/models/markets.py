@@ -3,11 +3,22 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 
 from usage.models.fields import choices_of, validate_time_zone
 from usage.series.units import BASE_UNITS
+
+
+def _refuse_changes(row: models.Model, fields: str, *, tendered: models.Q) -> None:
+    """Stored tenders would change their meaning with these fields."""
+    if row.pk is None or not Instrument.objects.filter(tendered, tenders__isnull=False).exists():
+        return
+    stored = type(row)._default_manager.filter(pk=row.pk).values(*fields.split()).get()
+    if changed := [name for name in stored if row.serializable_value(name) != stored[name]]:
+        names = ", ".join(name.replace("_", " ") for name in changed)
+        raise ValidationError(f"Tenders exist, so these cannot change: {names}. Open a new market.")
 
 
 class Marketplace(models.Model):
@@ -28,6 +39,11 @@ class Resource(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        _refuse_changes(
+            self, "designator unit", tendered=models.Q(market__product__resource=self.pk)
+        )
 
 
 class Product(models.Model):
@@ -55,6 +71,10 @@ class Product(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        fixed = "resource duration quantity_scale quantity_grain price_grain"
+        _refuse_changes(self, fixed, tendered=models.Q(market__product=self.pk))
 
 
 class Market(models.Model):
@@ -98,6 +118,10 @@ class Market(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        fixed = "product engine currency price_fraction time_zone time_offset gate_lead gate_time"
+        _refuse_changes(self, fixed, tendered=models.Q(market=self.pk))
 
     @property
     def zone(self) -> ZoneInfo:
