@@ -110,7 +110,7 @@ class Transaction(models.Model):
     def __str__(self) -> str:
         return f"Transaction {self.pk}"
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         if self.pk is not None:
             raise ImmutableError
         super().save(**options)
