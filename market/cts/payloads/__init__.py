@@ -66,6 +66,7 @@ from market.cts.payloads.tickers import (
 from market.cts.payloads.transactions import (
     EiCreatedTransaction,
     EiCreateTransaction,
+    EiSubscribeTransactions,
     EiTransaction,
     TransactionPage,
 )
@@ -105,6 +106,7 @@ __all__ = [
     "EiRequestMarketCharacteristics",
     "EiRequestPosition",
     "EiResponse",
+    "EiSubscribeTransactions",
     "EiTender",
     "EiTransaction",
     "Interval",

@@ -44,6 +44,11 @@ class EiRequestMarketCharacteristics:
 class EiReplyMarketCharacteristics:
     response: EiResponse
     terms: MarketTerms | None = None
+    # Our extensions, as in MarketDescription.
+    engine: str | None = None
+    halted: bool | None = None
+    gate_lead: int | None = None
+    gate_time: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -22,6 +22,7 @@ class EiReplyPosition:
     position_party: str | None = None
     bounding_interval: Interval | None = None
     positions: list[CtsStream] | None = None
+    market_contexts: list[str] | None = None  # Our extension: the market of each position.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

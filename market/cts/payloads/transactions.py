@@ -20,6 +20,7 @@ class EiCreateTransaction:
     counter_party_id: str | None = None
     market_transaction_id: str | None = None
     sequence: int | None = None  # Our extension: its place in the party's feed.
+    acknowledged: bool | None = None  # Our extension, in the feed.
     transaction: EiTransaction
 
 
@@ -35,3 +36,12 @@ class EiCreatedTransaction:
 class TransactionPage:
     transactions: list[EiCreateTransaction]
     sequence: int  # Resume after this.
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class EiSubscribeTransactions:
+    """Our extension: have transactions posted to the caller's notification URL, or no longer."""
+
+    request_id: str
+    party_id: str | None = None
+    notify: bool
