@@ -79,6 +79,11 @@ def whole_client(energy, reactive=()):
     }
 
 
+def trader(energy):
+    closed = {probe: seen(403) for probe in third_party([])}
+    return closed | {routes.delivery: seen(200 if energy else 404, energy)}
+
+
 TABLE = {
     "anonymous": {},
     "owner": customer("owner", OWNER + OWNER_DAILY + OWNER_REACTIVE + REACTIVE_DAILY, HOME),
@@ -114,6 +119,15 @@ TABLE = {
     "client credentials": whole_client(OWNER + NEIGHBOUR, OWNER_REACTIVE),
     "client credentials, revoked": whole_client(NEIGHBOUR),
     "another client": whole_client([]),
+    "party": trader(OWNER),
+    "party, daily only": trader(OWNER_DAILY),
+    "party, revoked": trader([]),
+    "party, pending": trader([]),
+    "another party": trader([]),
+    "auditor": trader(OWNER[2:]),
+    "auditor, daily only": trader(OWNER_DAILY[1:]),
+    "auditor, revoked": trader([]),
+    "delegate, trade only": trader([]),
 }
 
 

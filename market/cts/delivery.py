@@ -8,17 +8,26 @@ from market.cts import granularity
 from market.cts.durations import format_duration
 from market.cts.flows import RESOURCES, Flow, caveat, read_flow
 from market.cts.payloads import EiReplyDelivery, EiRequestDelivery, EiResponse, Interval, Resource
+from market.cts.registry import MARKETPLACE, Call, operation
 from market.cts.streams import exact_mantissa, to_streams
-from usage.access import SeriesAccess, readable
+from market.parties.metering import point_access
+from usage.access import SeriesAccess
 from usage.series.flow import net_flow
 from usage.series.periods import ALL_TIME, Period, union
 from usage.series.resampling import intervals
 from usage.series.units import Commodity
 from usage.sharing.callers import ThirdPartyCaller
-from usage.sharing.log import record_reads
+from usage.sharing.log import record_audit, record_reads
+from usage.sharing.scopes import TRADE, USAGE
 from usage.storage.loading import snapshot
 
 MAX_INTERVALS = 110_000  # Three years of 15 minutes.
+ROUTE = "CTS Delivery"
+
+
+@operation(EiRequestDelivery, place=MARKETPLACE, scope=(USAGE, TRADE))
+def delivery(request: EiRequestDelivery, call: Call) -> EiReplyDelivery:
+    return request_delivery(request, caller=call.caller, now=call.now)
 
 
 def request_delivery(
@@ -28,16 +37,22 @@ def request_delivery(
     if problem := _problem(period, request.duration):
         return _reply(request, 400, problem)
     with snapshot():
-        tenancy_ids = caller.tenancy_ids_for_point(request.measurement_point, now)
-        accesses = readable(caller, now=now, tenancy_ids=tenancy_ids)
+        found = point_access(caller, request.measurement_point, now=now)
+        accesses = found.accesses
         flow = read_flow(accesses, period) if accesses else None
     reply = _answer(request, accesses, flow)
     streams = filter(None, [reply.delivered, *(reply.further_delivered or [])])
     given = sum(len(stream.stream_intervals) for stream in streams)
+    if found.auditor and flow:
+        name = found.auditor.name
+        record_audit(
+            flow.accesses[0], auditor=name, readings=given, route=ROUTE, period=period, now=now
+        )
+        return reply
     # The intervals are counted once for each authorisation, however many series went into them.
     drawn_on = {access.permits: access for access in (flow.accesses if flow else accesses)}
     reads = [(access, given) for access in drawn_on.values()]
-    record_reads(caller, reads, route="CTS Delivery", period=period, now=now)
+    record_reads(caller, reads, route=ROUTE, period=period, now=now)
     return reply
 
 

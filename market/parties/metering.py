@@ -34,11 +34,18 @@ def point_access(caller: ThirdPartyCaller, opaque_id: str, *, now: datetime) -> 
         return PointAccess([])
     own = as_reader(caller).tenancy_ids_for_point(opaque_id, now)
     accesses = readable(PartyCaller(party), now=now, tenancy_ids=own)
-    if accesses or not party.is_auditor:
+    if accesses or not is_auditing(caller, party):
         return PointAccess(accesses)
     audited = AuditorCaller().tenancies(now).select_related("agreement")
     ids = [tenancy.pk for tenancy in audited if point_id(caller.third_party, tenancy) == opaque_id]
     return PointAccess(readable(AuditorCaller(), now=now, tenancy_ids=ids), auditor=party)
+
+
+def is_auditing(caller: ThirdPartyCaller, party: Party | None) -> bool:
+    """Whether a token that acts as `party` is an auditor's own. The office is not delegated."""
+    if party is None or caller.authorisation_id is not None:
+        return False
+    return party.is_auditor and party.status == Party.Status.ACTIVE
 
 
 def as_reader(caller: ThirdPartyCaller) -> ThirdPartyCaller:

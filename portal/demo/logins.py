@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from market.models import Market
 from portal.accounts.models import User
+from portal.demo.markets import ListedMarket, Trader, ensure_traders
 from portal.demo.models import Demo
 from portal.demo.utility import CUSTOMER_ID, SITES
 from usage.models import Customer, Tenancy
@@ -38,9 +40,11 @@ class Logins:
     customer: Login
     staff: Login
     third_party: Client
+    traders: list[Trader]
+    markets: list[ListedMarket]
 
 
-def ensure_logins(demo: Demo, *, now: datetime) -> Logins:
+def ensure_logins(demo: Demo, markets: list[Market], *, now: datetime) -> Logins:
     user, customer_login = _ensure_user(demo, CUSTOMER_EMAIL, staff=False)
     _, staff_login = _ensure_user(demo, STAFF_EMAIL, staff=True)
     customer = Customer.objects.get(mrid=CUSTOMER_ID)
@@ -54,7 +58,8 @@ def ensure_logins(demo: Demo, *, now: datetime) -> Logins:
         lifetime=TOKEN_LIFETIME,
     )
     client = Client(third_party.client_id, secret, REDIRECT_URI, token)
-    return Logins(customer_login, staff_login, client)
+    listed = [ListedMarket(market.mrid, str(market.engine)) for market in markets]
+    return Logins(customer_login, staff_login, client, ensure_traders(demo), listed)
 
 
 def _ensure_user(demo: Demo, email: str, *, staff: bool) -> tuple[User, Login]:
@@ -80,7 +85,7 @@ def _ensure_third_party(demo: Demo) -> tuple[ThirdParty, str]:
         demo.save(update_fields=["third_party"])
     third_party, secret = demo.third_party, demo.secret("client")
     third_party.client_secret = digest(secret)
-    third_party.allowed_scopes = " ".join(sorted(third_party.rights | {scopes.USAGE}))
+    third_party.allowed_scopes = " ".join(sorted(third_party.rights | {scopes.USAGE, scopes.TRADE}))
     if REDIRECT_URI not in third_party.redirect_uris.split():
         third_party.redirect_uris += f"\n{REDIRECT_URI}"
     third_party.save()

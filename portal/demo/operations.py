@@ -2,11 +2,14 @@ from datetime import datetime
 
 from django.db import transaction
 
+from market.models import Market
 from portal.accounts.models import User
 from portal.demo.bills import issue_bills
 from portal.demo.logins import Logins, ensure_logins
+from portal.demo.markets import ensure_markets
 from portal.demo.models import Demo
 from portal.demo.readings import top_up
+from portal.demo.trading import trade
 from portal.demo.utility import ensure_utility
 from usage.models import Customer, ServiceDeliveryPoint, ServiceSupplier
 from usage.sharing.models import ThirdParty
@@ -29,7 +32,10 @@ def fill_demo(*, now: datetime) -> Logins:
     issue_bills(now=now)
     demo.filled_until = now
     demo.save(update_fields=["filled_until"])
-    return ensure_logins(demo, now=now)
+    markets = ensure_markets()
+    logins = ensure_logins(demo, markets, now=now)
+    trade(demo, markets, now=now)
+    return logins
 
 
 def _refuse_real_data() -> None:
@@ -39,6 +45,7 @@ def _refuse_real_data() -> None:
         ServiceSupplier.objects.all(),
         ThirdParty.objects.filter(approved=True),
         User.objects.real(),
+        Market.objects.all(),
     ):
         if rows.exists():
             raise NotADemo(

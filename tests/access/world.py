@@ -11,6 +11,7 @@ from django.contrib.auth import get_user_model
 from django.test import Client
 from django.utils import timezone
 
+from market.models import MeasurementPoint
 from tests.factories import (
     DELIVERED,
     RECEIVED,
@@ -23,10 +24,12 @@ from tests.factories import (
     store,
 )
 from tests.feeds import bearer, share
+from tests.market_factories import make_agent, make_party
 from tests.sharing.flow import register
 from usage.models import MeterAsset, MeterInstallation
 from usage.series.periods import HOUR
-from usage.sharing.models import AuthorisedPoint, CustomerAuthorisation
+from usage.sharing.models import AuthorisedPoint, CustomerAuthorisation, ThirdParty
+from usage.sharing.opaque import point_id
 from usage.sharing.operations import set_suspended
 from usage.sharing.personal_tokens import make_token
 
@@ -65,7 +68,9 @@ class World:
     def point_ids(self):
         """Every ID that any third party or the utility has for a point."""
         opaque = AuthorisedPoint.objects.values_list("opaque_id", flat=True)
-        return {*opaque, self.home.mrid, self.next_door.mrid}
+        agents = ThirdParty.objects.filter(party__is_auditor=True)
+        audited = [point_id(agent, t) for agent in agents for t in self.tenancies.values()]
+        return {*opaque, *audited, self.home.mrid, self.next_door.mrid}
 
     def callers(self):
         """For each kind of caller, what makes a client that is one."""
@@ -100,7 +105,38 @@ class World:
                 self._client_credentials(self.party), self._revoke
             ),
             "another client": lambda: self._client_credentials(self.rival),
+            "party": self._trader,
+            "party, daily only": lambda: self._trader(daily_only=True),
+            "party, revoked": lambda: _then(self._trader(), self._revoke),
+            "party, pending": lambda: self._trader(status="pending"),
+            "another party": self._beside_a_trader,
+            "auditor": lambda: self._beside_a_trader(is_auditor=True),
+            "auditor, daily only": lambda: self._beside_a_trader(is_auditor=True, daily_only=True),
+            "auditor, revoked": lambda: _then(self._beside_a_trader(is_auditor=True), self._revoke),
+            "delegate, trade only": self._delegate,
         }
+
+    def _trader(self, status="active", **terms):
+        """An agent that has registered the owner's meter, and may also read the neighbour's."""
+        agent, tenancy = make_agent(), self.tenancies["owner"]
+        share(agent, self.tenancies["neighbour"])
+        MeasurementPoint.objects.create(
+            party=make_party(agent=agent, status=status),
+            tenancy=tenancy,
+            authorisation=share(agent, tenancy, **terms),
+            joined_at=at(DAYS[2]),
+        )
+        return bearer(agent, scope="trade")
+
+    def _beside_a_trader(self, is_auditor=False, **terms):
+        self._trader(**terms)
+        party = make_party("beside", agent=make_agent(), is_auditor=is_auditor)
+        return bearer(party.agent, scope="trade")
+
+    def _delegate(self):
+        agent, tenancy = make_agent(), self.tenancies["owner"]
+        make_party(customer=tenancy.agreement.customer).measurement_points.create(tenancy=tenancy)
+        return bearer(agent, share(agent, tenancy, scope="trade"))
 
     def _login(self, name):
         return _session(self.tenancies[name].agreement.customer.users.get())

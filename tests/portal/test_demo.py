@@ -8,6 +8,8 @@ from django.contrib.auth import authenticate
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
+from market.models import Party, Transaction
+from market.trading.queries import open_tenders
 from portal.accounts.models import User
 from portal.demo.models import Demo
 from portal.demo.operations import fill_demo
@@ -26,6 +28,7 @@ COTTAGE = "demo-cottage-electricity"
 @pytest.fixture
 def short_history(db, monkeypatch):
     monkeypatch.setattr("portal.demo.readings.HISTORY_DAYS", 2)
+    monkeypatch.setattr("portal.demo.trading.HISTORY_DAYS", 0)
 
 
 def readings_at(mrid):
@@ -58,13 +61,29 @@ def test_two_believable_years(db):
     assert ServiceDeliveryPoint.objects.get(mrid=COTTAGE).installations.count() == 2
 
 
+def test_a_week_of_trading_that_a_rerun_does_not_repeat(short_history, monkeypatch):
+    monkeypatch.setattr("portal.demo.trading.HISTORY_DAYS", 7)
+    logins = fill_demo(now=START)
+    assert [market.engine for market in logins.markets] == ["order_book", "auction"]
+    for market in logins.markets:
+        trades = Transaction.objects.filter(instrument__market__mrid=market.id)
+        assert trades.earliest("traded_at").traded_at < START - timedelta(days=7)
+        assert trades.latest("traded_at").traded_at <= START
+    assert Party.objects.get(customer__mrid="demo").sales.exists()
+    assert open_tenders(now=START).latest("expires_at").expires_at < START + timedelta(hours=6)
+    count = Transaction.objects.count()
+    fill_demo(now=START)
+    assert Transaction.objects.count() == count
+
+
 def test_running_again_tops_up_and_keeps_the_logins(short_history):
     first = fill_demo(now=START)
     later = START + timedelta(days=2)
     second = fill_demo(now=later)
     assert (second.customer, second.staff) == (first.customer, first.staff)
     assert second.third_party.client_secret == first.third_party.client_secret
-    assert CustomerAuthorisation.objects.count() == ThirdParty.objects.count() == 1
+    assert (second.traders, second.markets) == (first.traders, first.markets)
+    assert (CustomerAuthorisation.objects.count(), ThirdParty.objects.count()) == (1, 4)
     assert not ReplacedBlock.objects.exists()
     for readings in stored().values():
         assert [r.start for r in readings[1:]] == [r.end for r in readings[:-1]]

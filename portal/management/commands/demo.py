@@ -28,7 +28,12 @@ Third party
   client_secret  {logins.third_party.client_secret}
   redirect_uri   {logins.third_party.redirect_uri}
 
-The customer has given it consent. Pull their latest readings as OpenADE XML:
+Trader       {url}/cts/v1/ (scope trade; --json lists them all)
+  party_id       {logins.traders[0].party_id}
+  client_id      {logins.traders[0].client_id}
+  client_secret  {logins.traders[0].client_secret}
+
+The customer has given the third party consent. Pull their latest readings as OpenADE XML:
 
   curl -H 'Authorization: Bearer {logins.third_party.access_token}' '{pull}'
 

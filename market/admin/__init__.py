@@ -1,0 +1,3 @@
+from market.admin import markets, parties, trades
+
+__all__ = ["markets", "parties", "trades"]
