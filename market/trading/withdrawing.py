@@ -39,9 +39,7 @@ def cancel_tenders(
 
 
 @transaction.atomic
-def withdraw_all(
-    party: Party, *, reason: str = Tender.Withdrawal.SUPERVISORY, now: datetime
-) -> int:
+def withdraw_all(party: Party, *, now: datetime) -> int:
     """Withdraw a party's open tenders in every market, and count them.
 
     It waits for the party's requests in progress. Later ones see any change of status made before
@@ -53,7 +51,7 @@ def withdraw_all(
         for tender in locked(open_tenders(now=now).filter(party=party))
         if tender.instrument.market.halted or not _is_bound(tender, now)
     ]
-    withdraw(tenders, reason, now=now)
+    withdraw(tenders, Tender.Withdrawal.SUPERVISORY, now=now)
     return len(tenders)
 
 
