@@ -2,19 +2,16 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import is_dataclass
 from itertools import count
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from market.cts import payloads, sbe_layout
+from market.cts import sbe_layout
+from market.cts.registry import messages
 from market.cts.sbe_layout import Block
 from market.cts.schema import MAX_STRING, Field, Prose, Time, Words, fields_of
 from market.cts.xml_binding import NAMESPACE
 
-PAYLOADS: list[Any] = [
-    one for name in payloads.__all__ if is_dataclass(one := getattr(payloads, name))
-]
 _DURATION = "PT([0-9]+H)?([0-9]+M)?([0-9]+S)?"
 
 
@@ -23,11 +20,13 @@ def json_schema() -> bytes:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "A CTS message",
         "type": "object",
-        "properties": {one.__name__: {"$ref": f"#/$defs/{one.__name__}"} for one in PAYLOADS},
+        "properties": {
+            one.__name__: {"$ref": f"#/$defs/{one.__name__}"} for one in messages().values()
+        },
         "additionalProperties": False,
         "minProperties": 1,
         "maxProperties": 1,
-        "$defs": {one.__name__: _json_object(fields_of(one)) for one in PAYLOADS},
+        "$defs": {one.__name__: _json_object(fields_of(one)) for one in messages().values()},
     }
     return json.dumps(schema, indent=2).encode()
 
@@ -71,7 +70,7 @@ def xsd() -> bytes:
     root = Element(
         "xs:schema", namespaces, targetNamespace=NAMESPACE, elementFormDefault="qualified"
     )
-    for payload in PAYLOADS:
+    for payload in messages().values():
         SubElement(root, "xs:element", name=payload.__name__, type=payload.__name__)
         fields = SubElement(
             SubElement(root, "xs:complexType", name=payload.__name__), "xs:sequence"

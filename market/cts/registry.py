@@ -2,13 +2,15 @@
 
 import pkgutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from datetime import datetime
 from enum import Enum
 from functools import cache
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_type_hints
 
+from market.cts.payloads import EiResponse
+from market.cts.schema import with_parts
 from market.models import Market, Party
 from usage.sharing.callers import ThirdPartyCaller
 
@@ -124,6 +126,18 @@ def find_resource(place: Place, path: str) -> tuple[Getter, dict[str, str]] | No
             if all(want == got or (got and want.startswith("{")) for want, got in pairs):
                 return getter, {want[1:-1]: got for want, got in pairs if want.startswith("{")}
     return None
+
+
+@cache
+def messages() -> Mapping[str, type]:
+    """Every payload that is taken or given, and their parts, by name."""
+    _discover()
+    takers = [one for place in Place for one in _OPERATIONS[place].values()]
+    getters = [one for place in Place for one in _RESOURCES[place].values()]
+    functions = [one.run for one in takers] + [one.run for one in getters]
+    replies = [get_type_hints(function)["return"] for function in functions]
+    named = [EiResponse, *(one.payload for one in takers), *filter(is_dataclass, replies)]
+    return dict(sorted((one.__name__, one) for one in with_parts(named)))
 
 
 @cache

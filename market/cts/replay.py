@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 from django.db import IntegrityError, OperationalError, transaction
 from django.db.models import Q
 
-from market.cts import payloads, trees
-from market.cts.registry import Call, Failure, Operation
+from market.cts import trees
+from market.cts.payloads import EiResponse
+from market.cts.registry import Call, Failure, Operation, messages
 from market.models import StoredReply
 
 T = TypeVar("T")
@@ -56,7 +57,7 @@ def prune_replies(*, now: datetime) -> int:
 def _run(operation: Operation, request: Any, call: Call) -> Reply:
     ref_id = getattr(request, "request_id", None) or getattr(request, "transaction_id", None)
     reply = operation.run(request, call)
-    return Reply.of(reply or payloads.EiResponse(response_code=200, ref_id=ref_id))
+    return Reply.of(reply or EiResponse(response_code=200, ref_id=ref_id))
 
 
 def _once(operation: Operation, request: Any, call: Call) -> Reply:
@@ -93,4 +94,4 @@ def _first_reply(row: StoredReply) -> Reply:
     first = StoredReply.objects.filter(sender, request_id=row.request_id, digest=row.digest).first()
     if first is None:
         raise Failure(409, "requestId: it was used for a different request. Choose a new one.")
-    return Reply(getattr(payloads, first.payload), json.loads(first.body))
+    return Reply(messages()[first.payload], json.loads(first.body))

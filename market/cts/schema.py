@@ -5,11 +5,12 @@ such dataclasses, or lists of one of these. A field that may be None is optional
 the camelCase of ours, unless `Wire` or `upper_case` says otherwise.
 """
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, fields, is_dataclass
 from enum import Enum
 from functools import cache
 from types import NoneType
-from typing import Annotated, Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 T = TypeVar("T", bound=type)
 
@@ -69,8 +70,19 @@ class Field:
     is_object: bool
 
 
+def fields_of(payload: type) -> tuple[Field, ...]:
+    return _fields_of(cast(Hashable, payload))
+
+
+def with_parts(payloads: Iterable[type]) -> set[type]:
+    """These payloads, and every dataclass inside them."""
+    found = set(payloads)
+    parts = {field.kind for one in found for field in fields_of(one) if field.is_object}
+    return found | with_parts(parts) if parts else found
+
+
 @cache
-def fields_of(payload: Any) -> tuple[Field, ...]:
+def _fields_of(payload: Any) -> tuple[Field, ...]:
     hints = get_type_hints(payload, include_extras=True)
     upper = payload in _UPPER_CASE
     return tuple(_describe(field.name, hints[field.name], upper) for field in fields(payload))

@@ -4,6 +4,7 @@ import logging
 from typing import Any
 
 from django.conf import settings
+from django.core.exceptions import TooManyFieldsSent
 from django.http import HttpResponse, UnreadablePostError
 from django.utils import timezone
 from rest_framework import exceptions
@@ -30,8 +31,8 @@ class _CtsView(DataView):
     permission_classes = []  # Each operation and resource names its own scope.
     request_id: str | None = None
 
-    def handle_exception(self, exc: Exception) -> HttpResponse:
-        if isinstance(exc, Malformed):
+    def handle_exception(self, exc: Exception) -> Any:
+        if isinstance(exc, Malformed | TooManyFieldsSent):
             return self._failure(400, str(exc))
         if isinstance(exc, Failure):
             return self._failure(exc.code, exc.description)
