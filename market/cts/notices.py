@@ -6,7 +6,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from market.cts import json_binding
+from market.cts import json_binding, trees
 from market.cts.payloads import (
     EiCreateTransaction,
     EiTender,
@@ -68,10 +68,11 @@ def notify(*, transactions: Sequence[Transaction], **_: Any) -> None:
             if side := {trade.buyer_id: Side.BUY, trade.seller_id: Side.SELL}.get(
                 listener.party_id
             ):
+                told = told_to(side.value, trade, listener.market)
                 outbox.post(
                     listener.third_party,
                     topic="transaction",
-                    body=json_binding.encode(told_to(side.value, trade, listener.market)).decode(),
-                    content_type=json_binding.CONTENT_TYPE,
+                    body=json_binding.write(trees.dump(told), EiCreateTransaction).decode(),
+                    content_type="application/json",
                     now=now,
                 )
