@@ -136,7 +136,11 @@ def messages() -> Mapping[str, type]:
     getters = [one for place in Place for one in _RESOURCES[place].values()]
     functions = [one.run for one in takers] + [one.run for one in getters]
     replies = [get_type_hints(function)["return"] for function in functions]
-    named = [EiResponse, *(one.payload for one in takers), *filter(is_dataclass, replies)]
+    named: list[Any] = [
+        EiResponse,
+        *(one.payload for one in takers),
+        *filter(is_dataclass, replies),
+    ]
     return dict(sorted((one.__name__, one) for one in with_parts(named)))
 
 

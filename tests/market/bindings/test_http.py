@@ -4,6 +4,7 @@ from io import BytesIO
 import jsonschema
 import pytest
 import sbe
+from django.test import Client
 from lxml import etree
 
 from market.cts.bindings import BINDINGS, JSON, SBE, XML
@@ -11,6 +12,7 @@ from market.cts.payloads import EiCreatedTender, EiCreateTender, EiResponse
 from market.cts.views import MAX_BODY
 from market.models import Tender
 from tests.market.bindings.messages import TENDERS_URL, create_tender, tender
+from tests.market_factories import make_party, trading_token
 
 MARKET_URL = "/cts/v1/markets/hourly/"
 
@@ -125,3 +127,17 @@ def test_a_thousand_tenders_fit_in_a_body():
     full = {"expirationTime": "2027-03-02T14:45:00Z", "transactiveState": "tender"}
     message = create_tender(*[tender("t" * 64, **full)] * 1000)
     assert all(len(one.write(message, EiCreateTender)) < MAX_BODY for one in BINDINGS)
+
+
+def test_a_trade_is_told_in_sbe(bakery):
+    peer = sbe.Schema.parse(BytesIO(bakery.get("/cts/v1/schemas/cts.sbe.xml").content))
+    dairy = Client(headers={"Authorization": f"Bearer {trading_token(make_party('dairy'))}"})
+    send(bakery, create_tender(tender(price=-5)), SBE)
+    send(dairy, {"requestId": "r", "tender": [tender(side="sell", price=-9, quantity=7)]}, SBE)
+    feed, ticker = (
+        peer.decode(dairy.get(MARKET_URL + path, headers={"Accept": "application/sbe"}).content)
+        for path in ("transactions", "ticker")
+    )
+    ((told,), (entry,)) = feed.value["transactions"], ticker.value["entries"]
+    assert (told["transaction_tender_price"], told["transaction_tender_quantity"]) == (-5, 7)
+    assert (entry["price"], entry["quantity"], entry["side"]) == (-5, 7, "sell")
