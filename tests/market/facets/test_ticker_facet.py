@@ -1,5 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
-from threading import BoundedSemaphore, Event
+from threading import Barrier, BoundedSemaphore, Event
 from types import SimpleNamespace
 
 import pytest
@@ -7,9 +7,10 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from market.feeds import numbering, waiting
-from market.models import Numbering
+from market.models import Market, Numbering
+from market.trading.clearing import clear_auctions
 from market.trading.tendering import Order, place_tenders
-from tests.factories import instant
+from tests.factories import at, instant
 from tests.market.facets.trader import FOUR, NOW, THREE, code, tender, trade
 from tests.market_factories import make_market
 
@@ -56,6 +57,17 @@ def test_each_market_counts_without_gaps(bakery, solar, monkeypatch):
 
     assert quantities(bakery) == {1: 1, 2: 2, 3: 3}
     assert quantities(bakery, after=2) == {3: 3}
+
+
+def test_an_auctions_trades_reach_the_feeds_with_no_taker(bakery, solar):
+    Market.objects.update(engine="auction")
+    trade(bakery, solar)
+    assert quantities(bakery) == {}
+    clear_auctions(now=at(THREE))
+
+    [entry] = bakery.get("ticker")["entries"]
+    assert (entry["quantity"], "side" in entry) == (12, False)
+    assert solar.transactions()[0]["transaction"]["tender"] == tender("ask-t", "sell")
 
 
 @pytest.fixture
@@ -124,3 +136,23 @@ def test_a_trade_that_commits_late_delays_nobody_and_is_not_missed(market, baker
     assert not any(
         gap[1] >= int(late["marketTransactionId"]) for gap in Numbering.objects.get().gaps
     )
+
+
+@pytest.mark.postgres_only
+@pytest.mark.django_db(transaction=True)
+def test_readers_at_once_agree(bakery, solar, mill, monkeypatch):
+    monkeypatch.setattr(numbering, "BATCH", 3)
+    solar.tender(*(tender(f"s{size}", "sell", size) for size in range(1, 21)))
+    bakery.tender(tender("all", quantity=210))
+    together = Barrier(3)
+
+    def read(trader):
+        together.wait(30)
+        try:
+            return quantities(trader)
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(3) as pool:
+        seen = list(pool.map(read, (bakery, solar, mill)))
+    assert seen == [{size: size for size in range(1, 21)}] * 3
