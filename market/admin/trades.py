@@ -22,7 +22,7 @@ def _local(moment: datetime, market: Market) -> str:
 
 @admin.register(Instrument)
 class InstrumentAdmin(ReadOnlyAdmin):
-    list_display = fields = ["__str__", "gate", "cleared_at", "price", "trading"]
+    list_display = fields = ("__str__", "gate", "cleared_at", "price", "trading")
     list_select_related = ["market__product__resource"]
     list_filter = ["market", "start"]
     search_fields = ["market__name", "market__mrid"]
@@ -55,7 +55,7 @@ class _PricedAdmin(ReadOnlyAdmin):
 
 @admin.register(Tender)
 class TenderAdmin(_PricedAdmin):
-    list_display = ["mrid", "party", "instrument", "side", "shown_quantity", "shown_price", "state"]
+    list_display = ("mrid", "side", "shown_quantity", "shown_price", "state", "party", "instrument")
     fields = [
         *list_display,
         "untraded",
@@ -93,7 +93,7 @@ class TenderAdmin(_PricedAdmin):
 
 @admin.register(Transaction)
 class TransactionAdmin(_PricedAdmin):
-    list_display = ["id", "instrument", "buyer", "seller", "shown_quantity", "shown_price"]
+    list_display = ("id", "shown_quantity", "shown_price", "buyer", "seller", "instrument")
     fields = [*list_display, "traded_at", "bilateral", "buy_tender", "sell_tender"]
     list_select_related = ["buyer", "seller", _TERMS]
     list_filter = ["instrument__market", "bilateral", "traded_at"]
@@ -102,7 +102,7 @@ class TransactionAdmin(_PricedAdmin):
 
 @admin.register(Quote)
 class QuoteAdmin(ReadOnlyAdmin):
-    list_display = ["mrid", "market", "party", "side", "start", "end", "cancelled_at"]
+    list_display = ("mrid", "market", "party", "side", "start", "end", "cancelled_at")
     fields = [*list_display, "counterparty", "created_at", "expires_at", "shown_prices"]
     list_select_related = ["market", "party"]
     list_filter = ["market", "side", "start"]

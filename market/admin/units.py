@@ -3,15 +3,14 @@
 from decimal import Decimal
 
 from market.models import Market
-
-_PREFIXES = {0: "", 3: "k", 6: "M", 9: "G"}
+from usage.series.units import BASE_UNITS, Commodity, Direction, Measure
 
 
 def _unit(market: Market) -> tuple[str, int]:
     """The unit that is shown, and the power of ten of it that a quantity counts."""
-    unit, scale = market.product.resource.unit, market.product.quantity_scale
-    shown = (scale if scale > 3 and scale in _PREFIXES else 3) if unit in ("Wh", "W") else 0
-    return _PREFIXES[shown] + unit, scale - shown
+    unit = market.product.resource.unit
+    shown = Measure(Commodity.ELECTRICITY, BASE_UNITS[unit], Direction.NET, unit)
+    return shown.symbol, market.product.quantity_scale - shown.symbol_exponent
 
 
 def show_quantity(market: Market, quantity: int) -> str:
