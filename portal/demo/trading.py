@@ -45,8 +45,9 @@ def trade(demo: Demo, markets: list[Market], *, now: datetime) -> None:
                 for party, order in _hour_of_orders(market, start, agents, desk, household):
                     orders[party].append(order)
             eve = datetime.combine(day - timedelta(days=1), time(11), ZONE)
-            for minutes, (party, own) in enumerate(orders.items()):
-                place_tenders(market, party, own, now=eve + timedelta(minutes=minutes))
+            # The small go first, or the large would leave them nothing.
+            for minutes, party in enumerate(sorted(orders, key=lambda p: orders[p][0].quantity)):
+                place_tenders(market, party, orders[party], now=eve + timedelta(minutes=minutes))
         if market.engine == Market.Engine.ORDER_BOOK:
             place_tenders(market, desk, list(_resting(market, now)), now=now)
     clear_auctions(now=now)
