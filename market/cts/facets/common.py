@@ -15,7 +15,7 @@ from usage.series.periods import to_instant
 M = TypeVar("M", bound=Model)
 
 PAGE = 200
-MAX_ITEMS = 500
+MAX_ITEMS = 1000
 
 
 def own_party(call: Call, claimed: str | None = None) -> Party:

@@ -130,3 +130,16 @@ def test_an_acceptance_must_match(bakery, solar, changes):
 def test_a_market_may_forbid_offers(bakery, solar):
     Market.objects.update(bilateral_ok=False)
     assert terms(solar.tender(tender("o"), to="bakery")) == ["BILATERAL_OK"]
+
+
+def test_a_request_holds_a_thousand_tenders_and_no_more(bakery):
+    tenders = [tender(f"t-{n}") for n in range(1001)]
+
+    refused = bakery.tender(*tenders)
+    assert (code(refused), Tender.objects.count()) == (400, 0)
+    assert "1000" in refused["responseDescription"]
+
+    taken = bakery.tender(*tenders[:1000])["tenderId"]
+    assert len(taken) == 1000
+    assert code(bakery.send("EiCancelTender", tenderIDs=taken)) == 200
+    assert bakery.states(state="open") == {}
