@@ -3,6 +3,7 @@ from market.models.markets import Instrument, Market, Marketplace, Product, Reso
 from market.models.parties import MeasurementPoint, Party
 from market.models.quotes import Quote
 from market.models.replies import StoredReply
+from market.models.schedules import ScheduleVersion
 from market.models.trades import Side, Tender, Transaction
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Product",
     "Quote",
     "Resource",
+    "ScheduleVersion",
     "Side",
     "StoredReply",
     "Tender",

@@ -1,0 +1,1 @@
+"""What each party plans to take or give."""
