@@ -84,4 +84,4 @@ def market_zone(party: Party) -> ZoneInfo:
     zones = list(dict.fromkeys(markets.values_list("time_zone", flat=True)))
     if len(zones) > 1 and (own := markets.filter(instruments__tenders__party=party).first()):
         return own.zone
-    return find_zone(zones[0] if zones else settings.DEFAULT_TIME_ZONE or "UTC")
+    return find_zone(zones[0] if zones else settings.METERPORT_TIME_ZONE or "UTC")
