@@ -17,6 +17,7 @@ urlpatterns = [
     path("api/v1/", include("usage.sharing.api.urls")),
     path("developers/", include("portal.developers.urls")),
     path("espi/1_1/resource/", include("usage.sharing.espi.urls")),
+    path("market/", include("market.pages.urls")),
     path("healthz", healthz, name="healthz"),
     path("", include("usage.pages.urls")),
     path("openade/v1/", include("usage.sharing.openade.urls")),

@@ -7,10 +7,10 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
-from market.admin.units import show_price, show_quantity
 from market.models import Instrument, Market, Quote, Tender, Transaction
 from market.parties.supervision import cancel_by_staff
 from market.trading.queries import tender_state
+from market.units import show_price, show_quantity
 from usage.admin.common import ReadOnlyAdmin, list_link
 
 _TERMS = "instrument__market__product__resource"

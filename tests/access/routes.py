@@ -189,6 +189,9 @@ NO_METER_DATA = [
     "sharing:make-token",
     "sharing:revoke-token",
     "developers:*",
+    "market:join",
+    "market:leave",
+    "market:switch",
 ]
 
 # The rest of the admin has names and no readings. The table checks that only staff get in.

@@ -3,9 +3,9 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from market.admin.units import show_price, show_quantity
 from market.models import Party, Tender, Transaction
 from market.trading.tendering import Order, place_tenders
+from market.units import show_price, show_quantity
 from tests.factories import make_customer, make_user
 from tests.feeds import household
 from tests.market_factories import make_agent, make_market, make_party
@@ -51,14 +51,14 @@ def test_each_list_can_be_searched_and_opened(staff, market):
 
 def test_a_transaction_is_shown_in_human_units_and_never_changes(staff, market):
     url = f"/admin/market/transaction/{Transaction.objects.get().pk}"
-    assert "0.1250 USD/kWh" in staff.get(f"{url}/change/").text
+    assert "12.50 cents/kWh" in staff.get(f"{url}/change/").text
     for address in (f"{url}/change/", f"{url}/delete/", "/admin/market/transaction/add/"):
         assert staff.post(address, {"post": "yes"}).status_code == 403
 
 
 def test_a_product_in_watt_hours_is_shown_in_kwh():
     market = make_market(product={"quantity_scale": 0}, price_fraction=6)
-    assert (show_quantity(market, 1500), show_price(market, 125)) == ("1.500 kWh", "0.125 USD/kWh")
+    assert (show_quantity(market, 1500), show_price(market, 125)) == ("1.500 kWh", "12.5 cents/kWh")
 
 
 def test_terms_freeze_with_the_first_tender(staff, market):

@@ -1,0 +1,1 @@
+"""The market as customers see it in a browser."""
