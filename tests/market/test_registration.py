@@ -115,3 +115,13 @@ def test_an_auditor_finds_a_point_reads_it_since_it_joined_and_is_seen(client):
     day = Period(instant("2026-01-01"), instant("2026-01-02"))
     (flow,) = party_flows(party, day, resource=2, now=joined + timedelta(days=1))
     assert [list(block.values) for block in flow.blocks] == [[6, 7]]
+
+
+def test_a_cancellation_names_the_registrar_that_it_was_sent_to():
+    client = bearer(make_agent(), scope="trade")
+    register(client, registreePartyId="battery")
+
+    reply = post(client, "EiCancelPartyRegistration", registrarPartyId="mkt-hourly").json()
+
+    cancelled = reply["EiCanceledPartyRegistration"]
+    assert cancelled["registrarPartyId"] == cancelled["respondingPartyId"] == "mkt-hourly"

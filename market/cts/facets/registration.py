@@ -1,13 +1,13 @@
 """The Party Registration facet. A party's registrationId is its party ID."""
 
-from dataclasses import dataclass
-
 from market.cts.payloads import (
     EiCanceledPartyRegistration,
     EiCancelPartyRegistration,
     EiCreatedPartyRegistration,
     EiCreatePartyRegistration,
     EiResponse,
+    Parties,
+    PartyRegistration,
 )
 from market.cts.registry import MARKETPLACE, Call, Failure, operation, resource
 from market.models import Party
@@ -23,16 +23,6 @@ from usage.models import Customer
 
 PENDING = 300
 MAX_POINTS = 1000
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class PartyRegistration:
-    """Our extension. The measurement points go by the IDs of whoever asks."""
-
-    party_id: str
-    status: str
-    auditor: bool
-    measurement_points: list[str]
 
 
 @operation(EiCreatePartyRegistration, place=MARKETPLACE, replayed=True)
@@ -81,7 +71,10 @@ def cancel_registration(
         return EiCanceledPartyRegistration(response=_response(request.request_id, code, refusal))
     cancel_party(party, now=call.now)
     return EiCanceledPartyRegistration(
-        registree_party_id=party.mrid, response=_response(request.request_id, 200)
+        responding_party_id=request.registrar_party_id,
+        registree_party_id=party.mrid,
+        registrar_party_id=request.registrar_party_id,
+        response=_response(request.request_id, 200),
     )
 
 
@@ -101,11 +94,6 @@ def registration_of(call: Call, *, party_id: str) -> PartyRegistration:
     if party is None:
         raise Failure(404, "This token can see no such party.")
     return _describe(party, metering.audited_point_ids(call.caller, party, now=call.now))
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Parties:
-    party_id: list[str]
 
 
 @resource("parties", place=MARKETPLACE)

@@ -23,6 +23,8 @@ from market.cts.payloads.parties import (
     EiCancelPartyRegistration,
     EiCreatedPartyRegistration,
     EiCreatePartyRegistration,
+    Parties,
+    PartyRegistration,
     RegistrationInfo,
 )
 from market.cts.payloads.positions import (
@@ -113,6 +115,8 @@ __all__ = [
     "MarketDescription",
     "MarketTerms",
     "MarketplaceDescription",
+    "Parties",
+    "PartyRegistration",
     "ProductTerms",
     "QuoteList",
     "RegistrationInfo",

@@ -40,3 +40,18 @@ class EiCanceledPartyRegistration:
     registree_party_id: str | None = None
     registrar_party_id: str | None = None
     response: EiResponse
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PartyRegistration:
+    """Our extension. The measurement points go by the IDs of whoever asks."""
+
+    party_id: str
+    status: str
+    auditor: bool
+    measurement_points: list[str]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Parties:
+    party_id: list[str]
