@@ -3,12 +3,17 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from usage.exporting import openade, usage_csv
+from usage.exporting import openade, streams, usage_csv
 from usage.exporting.greenbutton import export as greenbutton
 from usage.exporting.selection import Selection
 from usage.storage.loading import snapshot
 
-FORMATS = {"openade": openade.export, "greenbutton": greenbutton.export, "csv": usage_csv.export}
+FORMATS = {
+    "openade": openade.export,
+    "greenbutton": greenbutton.export,
+    "streams": streams.export,
+    "csv": usage_csv.export,
+}
 
 
 def export_usage(

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from itertools import islice
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from django.db.models import Model, QuerySet
 
-from usage.access import SeriesAccess
+from usage.access import Operator, SeriesAccess, readable, whole_points
 from usage.models import Customer, ServiceDeliveryPoint, Tenancy
 from usage.reading import Extent, extents, read_runs
 from usage.series.days import midnight
@@ -70,6 +70,19 @@ class Selection:
         """Each access with every layer of its readings, which are fetched as they are used."""
         for access, extent in zip(accesses, extents(accesses), strict=True):
             yield access, self._runs(access, extent) if extent else iter(())
+
+    def every_series(self, *, now: datetime) -> Iterator[tuple[SeriesAccess, Iterator[Run]]]:
+        for accesses in self._accesses(now):
+            yield from self.read(accesses)
+
+    def _accesses(self, now: datetime) -> Iterator[list[SeriesAccess]]:
+        if self.customer is None:
+            points = self.points()
+            for batch in in_batches(points.order_by("pk")):
+                yield whole_points(Operator(), points.filter(pk__in=[point.pk for point in batch]))
+        else:
+            for tenancies in in_batches(self.tenancies().order_by("pk")):
+                yield readable(Operator(), now=now, tenancy_ids=[one.pk for one in tenancies])
 
     def _runs(self, access: SeriesAccess, extent: Extent) -> Iterator[Run]:
         # The last second is for a reading at an instant, which starts where the extent ends.

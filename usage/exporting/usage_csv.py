@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from datetime import datetime
 
-from usage.access import Operator, SeriesAccess, readable, whole_points
-from usage.exporting.selection import Selection, in_batches
+from usage.exporting.selection import Selection
 from usage.formats.usage_csv import writer
 
 
@@ -18,16 +17,5 @@ def export(selection: Selection, *, now: datetime, warn: Callable[[str], None]) 
             currency=access.series.currency,
             runs=runs,
         )
-        for accesses in _accesses(selection, now)
-        for access, runs in selection.read(accesses)
+        for access, runs in selection.every_series(now=now)
     )
-
-
-def _accesses(selection: Selection, now: datetime) -> Iterator[list[SeriesAccess]]:
-    if selection.customer is None:
-        points = selection.points()
-        for batch in in_batches(points.order_by("pk")):
-            yield whole_points(Operator(), points.filter(pk__in=[point.pk for point in batch]))
-    else:
-        for tenancies in in_batches(selection.tenancies().order_by("pk")):
-            yield readable(Operator(), now=now, tenancy_ids=[tenancy.pk for tenancy in tenancies])

@@ -17,13 +17,18 @@ from usage.formats.nem12 import reader as nem12
 from usage.formats.openade import reader as openade
 from usage.formats.options import ReadOptions
 from usage.formats.records import Record
+from usage.formats.streams import reader as streams
+from usage.formats.streams.parsing import holds_streams
 from usage.formats.tables import reader as tables
 from usage.formats.tables.rows import Rows, open_rows
 from usage.formats.timestamps import zone_for
 from usage.formats.usage_csv import reader as usage_csv
 from usage.formats.xmlstream import Document, line_of
 
-_ACCEPTED = "send OpenADE or Green Button XML, NEM12, a CSV or xlsx table, or a zip or gzip of them"
+_ACCEPTED = (
+    "send OpenADE, Green Button or Streams XML, NEM12, a CSV or xlsx table,"
+    " or a zip or gzip of them"
+)
 _NOT_DATA = {"%PDF": "a PDF", "\ufffdPNG": "a picture", "\ufffd\ufffd\x11": "an old Office file"}
 _HEAD_ROWS = 40
 _USUAL_LIMITS = Limits()
@@ -78,6 +83,8 @@ def _read_xml(document: Document, options: ReadOptions) -> tuple[str, Iterator[R
         return "openade", openade.read(document, options)
     if tag in greenbutton.ROOTS:
         return "greenbutton", greenbutton.read(document, options)
+    if holds_streams(document.root):
+        return "streams", streams.read(document, options)
     raise Refusal(
         f"XML with the root element {str(tag)[:120]!r} is not recognised; {_ACCEPTED}",
         line_of(document.root),
