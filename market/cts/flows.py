@@ -2,12 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 from market.cts.granularity import building_blocks
 from market.cts.payloads import Resource
-from market.models import Party
-from market.parties.metering import delivery_accesses
 from usage.access import SeriesAccess
 from usage.reading import read_channels
 from usage.series.days import LONGEST_DAY
@@ -50,17 +47,6 @@ def read_flow(accesses: Sequence[SeriesAccess], period: Period) -> Flow | None:
             if not any(channel.extent & period for channel in channels):
                 break
     return None
-
-
-def party_flows(
-    party: Party, period: Period, *, resource: int, now: datetime
-) -> list[Flow | None]:
-    """The flow through each of a party's meters of a resource; None where one has no readings."""
-    return [
-        read_flow(accesses, period)
-        for accesses in delivery_accesses(party, now=now)
-        if RESOURCES[Commodity(accesses[0].series.point.commodity)] == resource
-    ]
 
 
 def caveat(flow: Flow, period: Period) -> str | None:

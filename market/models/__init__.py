@@ -4,6 +4,7 @@ from market.models.parties import MeasurementPoint, Party
 from market.models.quotes import Quote
 from market.models.replies import StoredReply
 from market.models.schedules import ScheduleVersion
+from market.models.settlement import SettlementTerms, Statement
 from market.models.trades import Side, Tender, Transaction
 
 __all__ = [
@@ -19,7 +20,9 @@ __all__ = [
     "Quote",
     "Resource",
     "ScheduleVersion",
+    "SettlementTerms",
     "Side",
+    "Statement",
     "StoredReply",
     "Tender",
     "Ticker",

@@ -1,5 +1,6 @@
 """Who trades."""
 
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils import timezone
 
@@ -56,11 +57,24 @@ class Party(models.Model):
         return self.name
 
 
+class CurrentPoints(models.Manager["MeasurementPoint"]):
+    def get_queryset(self) -> models.QuerySet["MeasurementPoint"]:
+        return super().get_queryset().filter(left_at=None)
+
+
 class MeasurementPoint(models.Model):
-    """A meter whose flow counts as a party's delivery. It counts toward one party only."""
+    """A meter whose flow counts as a party's delivery. It counts toward one party at a time.
+
+    One that has left is kept for settlement, and only `history` finds it.
+    """
 
     party = models.ForeignKey(Party, models.CASCADE, related_name="measurement_points")
-    tenancy = models.OneToOneField(Tenancy, models.CASCADE, related_name="measurement_point")
+    tenancy = models.ForeignKey(
+        Tenancy,
+        models.CASCADE,
+        related_name="measurement_points",
+        related_query_name="measurement_point",
+    )
     authorisation = models.ForeignKey(
         CustomerAuthorisation,
         models.CASCADE,
@@ -72,6 +86,21 @@ class MeasurementPoint(models.Model):
     joined_at = models.DateTimeField(
         default=timezone.now, help_text="Auditors and settlement read nothing from before this."
     )
+    left_at = models.DateTimeField(null=True, blank=True)
+
+    objects = CurrentPoints()
+    history = models.Manager["MeasurementPoint"]()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["tenancy"], condition=models.Q(left_at=None), name="one_party_per_meter"
+            )
+        ]
 
     def __str__(self) -> str:
         return str(self.tenancy.point)
+
+    def clean(self) -> None:
+        if MeasurementPoint.objects.filter(tenancy=self.tenancy_id).exclude(pk=self.pk).exists():
+            raise ValidationError("This meter already counts toward a party.")

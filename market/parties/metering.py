@@ -1,6 +1,5 @@
 """Which measurement points a token may read, under which IDs, and what flowed through them."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -64,15 +63,6 @@ def audited_point_ids(caller: ThirdPartyCaller, party: Party, *, now: datetime) 
     """An auditor's own IDs for another party's measurement points."""
     tenancies = _audited(party, now).select_related("agreement")
     return sorted({point_id(caller.third_party, tenancy) for tenancy in tenancies})
-
-
-def delivery_accesses(party: Party, *, now: datetime) -> list[list[SeriesAccess]]:
-    """For each of an active party's meters, what counts toward it: what an auditor would read."""
-    tenancy_ids = list(_audited(party, now).values_list("pk", flat=True))
-    by_point = defaultdict(list)
-    for access in readable(AuditorCaller(), now=now, tenancy_ids=tenancy_ids):
-        by_point[access.series.point_id].append(access)
-    return list(by_point.values())
 
 
 def _audited(party: Party, now: datetime) -> QuerySet[Tenancy]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from django.db import IntegrityError, transaction
-from django.db.models import Q
+from django.db.models import F, Max, Q
 
 from market.models import Market, MeasurementPoint, Party
 from market.parties.metering import as_reader
@@ -116,16 +116,22 @@ def add_measurement_point(party: Party, claim: Claim, *, now: datetime) -> Measu
         if not own.exists():
             raise RegistrationRefused(403, f"{claim.label} is not this customer's.")
     ended = Q(authorisation__revoked_at__isnull=False) | Q(authorisation__expires_at__lte=now)
-    held.filter(ended).exclude(party=party).delete()
+    # Each consent has its own limits, so a new one starts a new spell. What a customer entered
+    # never depends on a delegate.
+    renewed = Q(party=party, authorisation__isnull=False) & ~Q(authorisation=claim.authorisation_id)
+    held.filter(ended | renewed).update(left_at=now)
+    past = MeasurementPoint.history.filter(tenancy=claim.tenancy_id)
+    joined_at = max(now, past.aggregate(last=Max("left_at"))["last"] or now)
     point, _ = held.get_or_create(
         tenancy_id=claim.tenancy_id,
-        defaults={"party": party, "authorisation_id": claim.authorisation_id, "joined_at": now},
+        defaults={
+            "party": party,
+            "authorisation_id": claim.authorisation_id,
+            "joined_at": joined_at,
+        },
     )
     if point.party_id != party.pk:
         raise RegistrationRefused(409, f"{claim.label} already counts toward another party.")
-    if point.authorisation_id is not None:  # What a customer entered never depends on a delegate.
-        point.authorisation_id = claim.authorisation_id
-        point.save(update_fields=["authorisation"])
     return point
 
 
@@ -140,8 +146,9 @@ def approve_party(party: Party) -> bool:
 @transaction.atomic
 def cancel_party(party: Party, *, now: datetime) -> None:
     """Withdraw a party's open tenders and quotes, and free its meters. Its trades stand."""
+    was_approved = party.status != Party.Status.PENDING
     party.status, party.is_auditor = Party.Status.CANCELLED, False
     party.save(update_fields=["status", "is_auditor"])
     withdraw_all(party, now=now)
     party.quotes.filter(cancelled_at=None).update(cancelled_at=now)
-    party.measurement_points.all().delete()
+    party.measurement_points.update(left_at=now if was_approved else F("joined_at"))

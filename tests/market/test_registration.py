@@ -1,17 +1,15 @@
-from datetime import timedelta
 from uuid import uuid4
 
 import pytest
 from django.test import Client
 from django.utils import timezone
 
-from market.cts.flows import party_flows
 from market.models import MeasurementPoint, Party
 from market.parties.registration import Claim, RegistrationRefused, approve_party, register_party
-from tests.factories import at, instant, run, store
+from tests.factories import at, run, store
 from tests.feeds import ask_delivery, bearer, household, share, streams_of
 from tests.market_factories import make_agent, make_market, make_party, trading_token
-from usage.series.periods import HOUR, Period
+from usage.series.periods import HOUR
 from usage.sharing.operations import revoke_authorisation
 
 pytestmark = pytest.mark.django_db
@@ -111,10 +109,6 @@ def test_an_auditor_finds_a_point_reads_it_since_it_joined_and_is_seen(client):
     assert streams_of(reply["EiReplyDelivery"]) == [[6, 7]]
     client.force_login(customer.users.get())
     assert "Watchdog: 2 readings" in client.get("/sharing/").text
-
-    day = Period(instant("2026-01-01"), instant("2026-01-02"))
-    (flow,) = party_flows(party, day, resource=2, now=joined + timedelta(days=1))
-    assert [list(block.values) for block in flow.blocks] == [[6, 7]]
 
 
 def test_a_cancellation_names_the_registrar_that_it_was_sent_to():

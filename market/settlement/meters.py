@@ -1,0 +1,78 @@
+"""Which meters counted toward a party and when, whether or not they still do."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from django.db.models import Q, QuerySet
+
+from market.cts.flows import RESOURCES
+from market.models import MeasurementPoint, Party, Resource
+from usage.access import Permit, SeriesAccess, readable
+from usage.models import Tenancy
+from usage.series.periods import Period
+from usage.sharing.callers import permits_of
+from usage.sharing.models import AuthorisedPoint
+from usage.sharing.scopes import USAGE
+
+
+@dataclass(frozen=True, slots=True)
+class Spell:
+    """A measurement point's time with its party, within the consent that it came through."""
+
+    pk: int
+    point_id: int
+    permit: Permit
+
+
+@dataclass(frozen=True, slots=True)
+class _SettlementCaller:
+    spells: Sequence[Spell]
+
+    def tenancies(self, now: datetime) -> QuerySet[Tenancy]:
+        return Tenancy.objects.filter(pk__in={spell.permit.tenancy_id for spell in self.spells})
+
+    def permits(self, tenancies: QuerySet[Tenancy], now: datetime) -> Iterable[Permit]:
+        return [spell.permit for spell in self.spells]
+
+
+def spells_of(party: Party, resource: Resource, period: Period) -> list[Spell]:
+    """Those that touch `period`."""
+    commodities = [kind for kind, number in RESOURCES.items() if number == resource.designator]
+    points = MeasurementPoint.history.filter(party=party, tenancy__point__commodity__in=commodities)
+    consents = AuthorisedPoint.objects.filter(authorisation__in=points.values("authorisation"))
+    permits = {
+        (permit.tenancy_id, permit.authorisation_id): permit
+        for permit in permits_of(consents, may_show_account=False)
+    }
+    spells = []
+    for point in points.select_related("tenancy", "authorisation").order_by("pk"):
+        held = Period.between(point.joined_at, point.left_at) & point.tenancy.period
+        permit: Permit | None = Permit(tenancy_id=point.tenancy_id, shows_account=False)
+        if point.authorisation:
+            held &= Period.between(None, point.authorisation.revoked_at)
+            permit = permits.get((point.tenancy_id, point.authorisation_id))
+        if permit and held & permit.period & period:
+            permit = replace(permit, period=held & permit.period)
+            spells.append(Spell(point.pk, point.tenancy.point_id, permit))
+    return spells
+
+
+def accesses_by_point(spells: Sequence[Spell], *, now: datetime) -> dict[int, list[SeriesAccess]]:
+    found = defaultdict(list)
+    for access in readable(_SettlementCaller(spells), now=now):
+        found[access.series.point_id].append(access)
+    return found
+
+
+def end_lapsed_points(*, now: datetime) -> None:
+    """End those whose consent stopped with no date: a login closed, or a scope was taken."""
+    standing = Q(
+        authorisation__granted_by__is_active=True,
+        authorisation__third_party__approved=True,
+        authorisation__third_party__allowed_scopes__contains=USAGE,
+    )
+    lapsed = MeasurementPoint.objects.exclude(authorisation=None).exclude(standing)
+    if lapsed.exists():
+        lapsed.update(left_at=now)
