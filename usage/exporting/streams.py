@@ -3,21 +3,20 @@
 from collections.abc import Callable, Iterator
 from datetime import datetime
 
+from usage.access import SeriesAccess
 from usage.exporting.selection import Selection
 from usage.formats.streams import writer
-from usage.models import Series
 from usage.series.runs import Run
 
 
 def export(selection: Selection, *, now: datetime, warn: Callable[[str], None]) -> Iterator[str]:
     return writer.write(
-        _stream(access.series, run)
-        for access, runs in selection.every_series(now=now)
-        for run in runs
+        _stream(access, run) for access, runs in selection.every_series(now=now) for run in runs
     )
 
 
-def _stream(series: Series, run: Run) -> writer.Outgoing:
+def _stream(access: SeriesAccess, run: Run) -> writer.Outgoing:
+    series = access.series
     measure, point = series.measure, series.point
     header = {
         "point": point.mrid,
