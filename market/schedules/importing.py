@@ -1,5 +1,6 @@
 """A schedule from a file."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from decimal import Decimal
 from typing import BinaryIO, NamedTuple
@@ -7,8 +8,13 @@ from typing import BinaryIO, NamedTuple
 from market.models import Party, ScheduleVersion
 from market.schedules.versions import market_zone, save_schedule
 from usage.formats.fields import refusing
+from usage.formats.options import HINTS
+from usage.formats.schedules.detect import read_schedule
 from usage.series.days import find_zone
 from usage.series.runs import total
+
+# What a table of planned energy may leave in doubt.
+TABLE_HINTS = [hint for hint in HINTS if hint.name not in ("commodity", "values", "point_column")]
 
 
 class Imported(NamedTuple):
@@ -25,14 +31,13 @@ def import_schedule(
     sender: str,
     now: datetime,
     time_zone: str | None = None,
+    hints: Mapping[str, str] | None = None,
+    origin: str = ScheduleVersion.Origin.FILE,
 ) -> Imported:
     """Save a seekable file as a new version, or raise a Refusal and save nothing."""
-    from usage.formats.schedules.detect import read_schedule
-
     with refusing(None):
-        zone = find_zone(time_zone) if time_zone else market_zone(party)
-    plan = read_schedule(stream, zone)
-    origin = ScheduleVersion.Origin.FILE
+        given = find_zone(time_zone).key if time_zone else None
+    plan = read_schedule(stream, zone=market_zone(party), time_zone=given, hints=hints or {})
     version = save_schedule(
         party, plan.runs, period=plan.period, origin=origin, sender=sender, now=now, name=name
     )

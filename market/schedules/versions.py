@@ -7,15 +7,17 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
+from django.db.models import QuerySet
 
+from market.cts.payloads import Resource
 from market.models import Market, Party, ScheduleVersion
 from usage.formats.errors import Refusal
 from usage.formats.records import MAX_TEXT
 from usage.formats.xmltext import legal
 from usage.series.days import find_zone
-from usage.series.levels import cut
+from usage.series.levels import cut, spread
 from usage.series.periods import ALL_TIME, Period, to_datetime
-from usage.series.resampling import Total, totals
+from usage.series.resampling import Total
 from usage.series.runs import Run, join
 
 
@@ -62,7 +64,9 @@ def current_schedule(party: Party, period: Period) -> list[Run]:
     )
     runs: list[Run] = []
     unsettled = [period]
-    for version in versions.order_by("-pk"):
+    for version in versions.order_by("-pk").iterator(chunk_size=20):
+        if not unsettled:
+            break
         if shown := [part for hole in unsettled if (part := hole & version.period)]:
             own = version.runs
             runs += [run for part in shown for run in cut(own, part)]
@@ -75,12 +79,18 @@ def planned(party: Party, buckets: Sequence[Period]) -> list[Total | None]:
     if not buckets:
         return []
     runs = current_schedule(party, Period(buckets[0].start, buckets[-1].end))
-    return [totals(cut(runs, bucket), [bucket])[0] for bucket in buckets]
+    return spread(runs, buckets)
+
+
+def energy_markets() -> QuerySet[Market]:
+    others = [Resource.GAS_FLOW.value, Resource.WATER_FLOW.value]
+    in_wh = Market.objects.filter(product__resource__unit="Wh").select_related("product")
+    return in_wh.exclude(product__resource__designator__in=others).order_by("pk")
 
 
 def market_zone(party: Party) -> ZoneInfo:
     """That of the first energy market in which it has tendered, or else of the first there is."""
-    markets = Market.objects.filter(product__resource__unit="Wh").order_by("pk")
+    markets = energy_markets()
     zones = list(dict.fromkeys(markets.values_list("time_zone", flat=True)))
     if len(zones) > 1 and (own := markets.filter(instruments__tenders__party=party).first()):
         return own.zone

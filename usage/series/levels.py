@@ -1,9 +1,11 @@
 """Plans. Each value is energy at a steady power, so unlike a reading it may be split."""
 
-from collections.abc import Iterable
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
 
 from usage.series.decimals import divide_half_even
 from usage.series.periods import Period
+from usage.series.resampling import Total, totals
 from usage.series.runs import Reading, Run, pack
 
 FINEST = -3  # What does not divide exactly is rounded to this power of ten: 0.001 Wh.
@@ -22,6 +24,13 @@ def cut(runs: Iterable[Run], period: Period) -> list[Run]:
             if not period.contains(edge.period):
                 parts += pack([_share(edge, edge.period & period)])
     return sorted(parts, key=lambda run: run.start)
+
+
+def spread(runs: Sequence[Run], buckets: Sequence[Period]) -> list[Total | None]:
+    """For each bucket, its share of runs that are in order and do not overlap."""
+    starts, ends = [run.start for run in runs], [run.end for run in runs]
+    near = (runs[bisect_right(ends, b.start) : bisect_left(starts, b.end)] for b in buckets)
+    return [totals(cut(own, b), [b])[0] for own, b in zip(near, buckets, strict=True)]
 
 
 def _share(whole: Run, part: Period) -> Reading:

@@ -1,0 +1,1 @@
+"""ERCOT's TmSchedule: levels of power from absolute times."""
