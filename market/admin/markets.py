@@ -78,7 +78,7 @@ class MarketAdmin(FreezingAdmin):
     path_from_market = "pk"
     fieldsets = [
         (None, {"fields": ["name", "mrid", "marketplace", "halted"]}),
-        ("Open to change", {"fields": ["bilateral_ok", "horizon_days"]}),
+        ("Open to change", {"fields": ["bilateral_ok", "horizon_days", "publishes_depth"]}),
         ("Fixed by the first tender or quote", {"fields": frozen[1:]}),
     ]
     list_display = ["name", "mrid", "engine", "product", "currency", "is_open"]

@@ -5,7 +5,9 @@ from datetime import datetime, timedelta
 from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 
 from market.models import Instrument, Market, Quote, Tender, Transaction
 from market.parties.supervision import cancel_by_staff
@@ -38,7 +40,11 @@ class InstrumentAdmin(ReadOnlyAdmin):
 
     @admin.display(description="trading")
     def trading(self, row: Instrument) -> str:
-        return list_link(Tender, "Tenders", instrument__id__exact=row.pk)
+        tenders = list_link(Tender, "Tenders", instrument__id__exact=row.pk)
+        if row.market.engine != Market.Engine.AUCTION:
+            return tenders
+        curves = reverse("market:auction", args=[row.pk])
+        return format_html('{} · <a href="{}">Supply and demand</a>', tenders, curves)
 
 
 class _PricedAdmin(ReadOnlyAdmin):

@@ -114,6 +114,9 @@ class Market(models.Model):
     horizon_days = models.PositiveSmallIntegerField(
         default=366, help_text="How far ahead tenders are taken."
     )
+    publishes_depth = models.BooleanField(
+        default=False, help_text="Its prices page shows open tenders' prices and sizes, unnamed."
+    )
     halted = models.BooleanField(default=False, help_text="Nothing trades. Cancelling still works.")
 
     def __str__(self) -> str:

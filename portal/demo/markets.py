@@ -36,7 +36,9 @@ class ListedMarket:
 
 def ensure_markets() -> list[Market]:
     return [
-        _ensure_market("hourly", "Hourly energy (made up)", bilateral_ok=True),
+        _ensure_market(
+            "hourly", "Hourly energy (made up)", bilateral_ok=True, publishes_depth=True
+        ),
         _ensure_market(
             "day-ahead",
             "Day-ahead energy (made up)",

@@ -174,6 +174,8 @@ NO_METER_DATA = [
     "api-import",
     "openade-schema",
     "cts-schema",
+    "streams-*",  # The schema, and positions, quotes and schedules.
+    "market:calendar*",  # Trades and schedules.
     "cts-market",  # Terms, tenders and trades.
     "espi:client-*",
     "account_login",
@@ -189,6 +191,12 @@ NO_METER_DATA = [
     "sharing:make-token",
     "sharing:revoke-token",
     "developers:*",
+    "market:overview",
+    "market:auction",
+    "market:prices",
+    "market:ticker",
+    "market:trades",
+    "market:positions",
     "market:join",
     "market:leave",
     "market:switch",
