@@ -1,10 +1,11 @@
-from django.urls import path
+from django.urls import include, path
 
 from market.cts.views import EndpointView, SchemaView
 
 _endpoint = EndpointView.as_view()
 
 urlpatterns = [
+    path("streams/v1/", include("market.streams.urls")),
     path("cts/v1/", _endpoint, name="cts-marketplace"),
     path("cts/v1/schemas/<str:name>", SchemaView.as_view(), name="cts-schema"),
     path("cts/v1/markets/<str:market_id>/", _endpoint, name="cts-market"),

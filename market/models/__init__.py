@@ -1,3 +1,4 @@
+from market.models.calendars import CalendarLink
 from market.models.feeds import Listener, Notice, Numbering, Ticker, TickerEntry
 from market.models.markets import Instrument, Market, Marketplace, Product, Resource
 from market.models.parties import MeasurementPoint, Party
@@ -8,6 +9,7 @@ from market.models.settlement import SettlementTerms, Statement
 from market.models.trades import Side, Tender, Transaction
 
 __all__ = [
+    "CalendarLink",
     "Instrument",
     "Listener",
     "Market",

@@ -1,0 +1,1 @@
+"""A party's transactions and schedule as an iCalendar feed."""

@@ -1,0 +1,1 @@
+"""Positions, quotes and schedules as WS-Calendar Streams."""
