@@ -1,3 +1,3 @@
-from market.admin import markets, parties, trades
+from market.admin import markets, parties, settlement, trades
 
-__all__ = ["markets", "parties", "trades"]
+__all__ = ["markets", "parties", "settlement", "trades"]

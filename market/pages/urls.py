@@ -1,6 +1,6 @@
-from django.urls import include, path
+from django.urls import include, path, re_path
 
-from market.pages import auctions, joining, overview, prices, trades
+from market.pages import auctions, joining, overview, prices, statements, trades
 
 app_name = "market"
 urlpatterns = [
@@ -13,5 +13,12 @@ urlpatterns = [
     path("trades/positions/", trades.positions, name="positions"),
     path("join/", joining.join, name="join"),
     path("leave/", joining.leave, name="leave"),
+    path("statements/", statements.statements, name="statements"),
+    re_path(
+        r"^statements/(?P<month>[0-9]{4}-[0-9]{2})/$", statements.month, name="statement-month"
+    ),
+    re_path(
+        r"^statements/(?P<day>[0-9]{4}-[0-9]{2}-[0-9]{2})/$", statements.day, name="statement-day"
+    ),
     path("switch/", joining.switch, name="switch"),
 ]

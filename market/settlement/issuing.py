@@ -48,10 +48,13 @@ def issue_statement(
     return next(iter(issued), None)
 
 
-def settle(terms: SettlementTerms, *, now: datetime, adjust: bool = True) -> int:
-    """Issue every party's due days and months, with or without adjustments. Gives how many."""
+def settle(terms: SettlementTerms, *, now: datetime, adjust: bool = True, wait: bool = True) -> int:
+    """Issue every party's days and months, and give how many documents that made.
+
+    Without `adjust`, issued days are passed over. Without `wait`, a day is due once it is over.
+    """
     end_lapsed_points(now=now)
-    stop = local_date(to_instant(now) - terms.wait_hours * HOUR, terms.zone)
+    stop = local_date(to_instant(now) - (terms.wait_hours * HOUR if wait else 0), terms.zone)
     first = max(terms.first_day, stop - timedelta(days=terms.open_days))
     days = [first + timedelta(days=n) for n in range((stop - first).days)]
     count = 0
@@ -66,6 +69,10 @@ def settle(terms: SettlementTerms, *, now: datetime, adjust: bool = True) -> int
             if month < stop.replace(day=1):
                 count += bool(_issue_month(party, terms, month, now=now))
     return count
+
+
+def settle_all(*, now: datetime, adjust: bool) -> int:
+    return sum(settle(terms, now=now, adjust=adjust) for terms in SettlementTerms.objects.all())
 
 
 def days_of(month: date) -> list[date]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from market.cts.flows import RESOURCES
 from market.models import MeasurementPoint, Party, Resource
@@ -15,6 +15,12 @@ from usage.series.periods import Period
 from usage.sharing.callers import permits_of
 from usage.sharing.models import AuthorisedPoint
 from usage.sharing.scopes import USAGE
+
+_SHARING = Q(
+    authorisation__granted_by__is_active=True,
+    authorisation__third_party__approved=True,
+    authorisation__third_party__allowed_scopes__contains=USAGE,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,11 +74,15 @@ def accesses_by_point(spells: Sequence[Spell], *, now: datetime) -> dict[int, li
 
 def end_lapsed_points(*, now: datetime) -> None:
     """End those whose consent stopped with no date: a login closed, or a scope was taken."""
-    standing = Q(
-        authorisation__granted_by__is_active=True,
-        authorisation__third_party__approved=True,
-        authorisation__third_party__allowed_scopes__contains=USAGE,
-    )
-    lapsed = MeasurementPoint.objects.exclude(authorisation=None).exclude(standing)
+    lapsed = MeasurementPoint.objects.exclude(authorisation=None).exclude(_SHARING)
     if lapsed.exists():
         lapsed.update(left_at=now)
+
+
+def consents_stand(point_ids: Sequence[int], *, now: datetime) -> bool:
+    """Whether each of these measurement points is a party's own, or is still shared with it."""
+    shared = AuthorisedPoint.objects.live(now).filter(
+        _SHARING, authorisation=OuterRef("authorisation"), tenancy=OuterRef("tenancy")
+    )
+    standing = MeasurementPoint.history.filter(Q(authorisation=None) | Exists(shared))
+    return standing.filter(pk__in=point_ids).count() == len(point_ids)
