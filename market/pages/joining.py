@@ -25,14 +25,15 @@ class Meter:
 
 
 def meters_of(customer: Customer, *, now: datetime) -> list[Meter]:
-    tenancies = Tenancy.objects.filter(agreement__customer=customer).select_related(
-        "point", "measurement_point__party", "measurement_point__authorisation"
-    )
-    return [_meter(tenancy, customer, now) for tenancy in tenancies.order_by("pk")]
+    tenancies = Tenancy.objects.filter(agreement__customer=customer).select_related("point")
+    points = MeasurementPoint.objects.filter(tenancy__agreement__customer=customer)
+    held = {each.tenancy_id: each for each in points.select_related("party", "authorisation")}
+    return [_meter(each, held.get(each.pk), customer, now) for each in tenancies.order_by("pk")]
 
 
-def _meter(tenancy: Tenancy, customer: Customer, now: datetime) -> Meter:
-    held: MeasurementPoint | None = getattr(tenancy, "measurement_point", None)
+def _meter(
+    tenancy: Tenancy, held: MeasurementPoint | None, customer: Customer, now: datetime
+) -> Meter:
     counted = held is not None and held.party.customer_id == customer.pk
     obstacle = ""
     if tenancy.end is not None and tenancy.end <= now:
