@@ -11,7 +11,16 @@ from django.core.management import CommandError, execute_from_command_line
 from portal.schema import ensure_migrated
 
 # These work on a new installation. `serve` and `demo` migrate too, once they have their port.
-MIGRATE_FIRST = frozenset({"createsuperuser", "export_usage", "import_usage"})
+MIGRATE_FIRST = frozenset(
+    {
+        "createsuperuser",
+        "export_usage",
+        "import_usage",
+        "export_schedule",
+        "import_schedule",
+        "import_prices",
+    }
+)
 
 
 def main() -> None:

@@ -15,6 +15,7 @@ urlpatterns = [
     path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/v1/", include("usage.intake.api.urls")),
     path("api/v1/", include("usage.sharing.api.urls")),
+    path("api/v1/", include("market.api.urls")),
     path("developers/", include("portal.developers.urls")),
     path("espi/1_1/resource/", include("usage.sharing.espi.urls")),
     path("market/", include("market.pages.urls")),

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
+from market.admin.prices import ImportsPrices
 from market.models import Instrument, Market, Quote, Tender, Transaction
 from market.parties.supervision import cancel_by_staff
 from market.trading.queries import tender_state
@@ -107,7 +108,7 @@ class TransactionAdmin(_PricedAdmin):
 
 
 @admin.register(Quote)
-class QuoteAdmin(ReadOnlyAdmin):
+class QuoteAdmin(ImportsPrices, ReadOnlyAdmin):
     list_display = ("mrid", "market", "party", "side", "start", "end", "cancelled_at")
     fields = [*list_display, "counterparty", "created_at", "expires_at", "shown_prices"]
     list_select_related = ["market", "party"]

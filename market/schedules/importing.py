@@ -11,6 +11,7 @@ from usage.formats.fields import refusing
 from usage.formats.options import HINTS
 from usage.formats.schedules.detect import read_schedule
 from usage.series.days import find_zone
+from usage.series.decimals import format_decimal
 from usage.series.runs import total
 
 # What a table of planned energy may leave in doubt.
@@ -42,3 +43,9 @@ def import_schedule(
         party, plan.runs, period=plan.period, origin=origin, sender=sender, now=now, name=name
     )
     return Imported(version, total(plan.runs), [str(notice) for notice in plan.notices])
+
+
+def in_kwh(energy: Decimal) -> str:
+    """An exact decimal, from Wh."""
+    sign, digits, exponent = energy.as_tuple()
+    return format_decimal(int(Decimal((sign, digits, 0))), int(exponent) - 3)

@@ -9,6 +9,7 @@ from portal.demo.logins import Logins, ensure_logins
 from portal.demo.markets import ensure_markets
 from portal.demo.models import Demo
 from portal.demo.readings import top_up
+from portal.demo.schedules import plan_days
 from portal.demo.settlement import settle_household
 from portal.demo.trading import trade
 from portal.demo.utility import ensure_utility
@@ -36,6 +37,7 @@ def fill_demo(*, now: datetime) -> Logins:
     markets = ensure_markets()
     logins = ensure_logins(demo, markets, now=now)
     trade(demo, markets, now=now)
+    plan_days(now=now)
     settle_household(markets[0], now=now)
     return logins
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from usage.series.decimals import divide_half_even
 from usage.series.periods import Period
+from usage.series.qualities import GOOD
 from usage.series.resampling import Total, totals
 from usage.series.runs import Reading, Run, pack
 
@@ -40,4 +41,5 @@ def _share(whole: Run, part: Period) -> Reading:
         divide_half_even(fine.values[0] * (instant - whole.start), whole.duration)
         for instant in (part.start, part.end)
     )
-    return Reading(part.start, part.duration, after - before, fine.exponent)
+    quality = whole.qualities[0] if whole.qualities else GOOD
+    return Reading(part.start, part.duration, after - before, fine.exponent, quality)
