@@ -10,7 +10,7 @@ from icalendar import Calendar, Event
 
 from market.models import Party, Transaction
 from market.schedules.versions import current_schedule
-from market.streams.documents import shown_price, shown_quantity, shown_unit
+from market.units import show_price, show_quantity
 from usage.formats.xmltext import legal
 from usage.series.decimals import format_decimal
 from usage.series.periods import DAY, Period, to_datetime, to_instant
@@ -45,12 +45,11 @@ def _transactions(party: Party, period: Period, scope: str) -> Iterator[Event]:
     ).select_related("instrument__market__product__resource")
     for trade in trades.order_by("-instrument__start", "-pk")[:MAX_EVENTS]:
         instrument, market = trade.instrument, trade.instrument.market
-        unit, verb = shown_unit(market)[0], "Bought" if trade.buyer_id == party.pk else "Sold"
+        verb = "Bought" if trade.buyer_id == party.pk else "Sold"
         event = _event(
             f"{scope}/transactions/{trade.pk}",
             Period.between(instrument.start, instrument.end),
-            f"{verb} {shown_quantity(market, trade.quantity)} {unit}"
-            f" at {shown_price(market, trade.price)} {market.currency}/{unit}",
+            f"{verb} {show_quantity(market, trade.quantity)} at {show_price(market, trade.price)}",
             changed_at=trade.traded_at,
         )
         event.add("description", legal(f"Transaction {trade.pk} in {market.name}"))

@@ -7,33 +7,17 @@ from market.models import Market, Party, Quote
 from market.quoting import live_quotes
 from market.schedules.versions import current_schedule, market_zone
 from market.trading.queries import position_runs
+from market.units import human_quantity, quantity_unit
 from usage.formats.streams.writer import Outgoing, of_run
 from usage.series.decimals import format_decimal
 from usage.series.periods import Period, format_instant, to_datetime, to_instant
-from usage.series.units import Commodity, Direction, Kind, Measure
-
-
-def shown_unit(market: Market) -> tuple[str, int]:
-    """Such as ("kWh", 3): the unit, and the power of ten by which it exceeds the resource's."""
-    unit = market.product.resource.unit
-    measure = Measure(Commodity.ELECTRICITY, Kind.ENERGY, Direction.NET, unit)
-    return measure.symbol, measure.symbol_exponent
-
-
-def shown_quantity(market: Market, quantity: int) -> str:
-    return format_decimal(quantity, market.product.quantity_scale - shown_unit(market)[1])
-
-
-def shown_price(market: Market, price: int) -> str:
-    """In the currency, for each shown unit."""
-    exponent = shown_unit(market)[1] - market.product.quantity_scale - market.price_fraction
-    return format_decimal(price, exponent)
+from usage.series.units import parse_unit
 
 
 def positions(party: Party, markets: Iterable[Market], period: Period) -> Iterator[Outgoing]:
     for market in markets:
         header = {"party": party.mrid, **_header(market)}
-        name, scale = f"{market.mrid}/{party.mrid}/position", shown_unit(market)[1]
+        name, scale = f"{market.mrid}/{party.mrid}/position", _scale(market)
         for run in position_runs(party, market, period):
             yield of_run(run, kind="position", id=name, header=header, scale=scale)
 
@@ -61,9 +45,10 @@ def _quote(market: Market, quote: Quote) -> Outgoing:
         header["side"] = quote.side
     if quote.expires_at:
         header["expires"] = format_instant(to_instant(quote.expires_at))
-    columns = {"value": [shown_price(market, price) for price in quote.prices]}
+    exponent = _scale(market) - market.product.quantity_scale - market.price_fraction
+    columns = {"value": [format_decimal(price, exponent) for price in quote.prices]}
     if quote.quantities is not None:
-        columns["quantity"] = [shown_quantity(market, each) for each in quote.quantities]
+        columns["quantity"] = [f"{human_quantity(market, each):f}" for each in quote.quantities]
     return Outgoing(
         kind="quote",
         id=f"{market.mrid}/{quoter}/quote/{quote.mrid}",
@@ -75,4 +60,9 @@ def _quote(market: Market, quote: Quote) -> Outgoing:
 
 
 def _header(market: Market) -> dict[str, str]:
-    return {"market": market.mrid, "unit": shown_unit(market)[0], "timeZone": market.time_zone}
+    return {"market": market.mrid, "unit": quantity_unit(market), "timeZone": market.time_zone}
+
+
+def _scale(market: Market) -> int:
+    """The power of ten by which the unit that is shown exceeds the resource's."""
+    return parse_unit(quantity_unit(market))[1]

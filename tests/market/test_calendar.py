@@ -56,7 +56,7 @@ def test_the_feed_has_the_partys_own_trades_and_schedule(client, bakery):
     link = make_link(client)
     found = {summary: (one.start, one.end) for summary, one in events(link).items()}
     assert found == {
-        "Bought 12 kWh at 0.125 USD/kWh": (at("2027-03-02T00:00"), at("2027-03-02T01:00")),
+        "Bought 12 kWh at 12.50 cents/kWh": (at("2027-03-02T00:00"), at("2027-03-02T01:00")),
         "Planned: use 10 kWh": (at("2027-03-02T00:00"), at("2027-03-02T02:00")),
         "Planned: supply 2 kWh": (at("2027-03-02T03:00"), at("2027-03-02T04:00")),
     }

@@ -11,6 +11,8 @@ from usage.formats.limits import MB
 from usage.formats.options import ReadOptions
 from usage.formats.plans import Plan
 from usage.formats.schedules import document, table
+from usage.formats.streams import schedules as streams
+from usage.formats.streams.parsing import holds_streams
 from usage.formats.tables.rows import open_rows
 from usage.formats.tmschedule import reader as tmschedule
 from usage.formats.xmlstream import Document
@@ -28,7 +30,10 @@ def read_schedule(
     if not opening:
         raise Refusal("the file is empty; send TmSchedule XML, JSON, or a CSV or xlsx table")
     if opening.startswith("<"):
-        return tmschedule.read(Document(stream), ZoneInfo(time_zone) if time_zone else zone)
+        xml = Document(stream)
+        if holds_streams(xml.root):
+            return streams.read(xml, zone, time_zone=time_zone)
+        return tmschedule.read(xml, ZoneInfo(time_zone) if time_zone else zone)
     if opening.startswith(("{", "[")):
         return document.read(stream)
     options = ReadOptions(time_zone=time_zone, default_time_zone=zone.key, hints=hints)

@@ -40,8 +40,6 @@ def holds_streams(element: Element) -> bool:
 
 def parse(document: Document, *, context: Gluon) -> Iterator[Stream]:
     """Every stream that has intervals. `context` is the outermost gluon."""
-    if not holds_streams(document.root):
-        raise Refusal("the XML holds no WS-Calendar stream", line_of(document.root))
     return _streams(document, document.root, [context])
 
 

@@ -33,13 +33,16 @@ _USUAL_COMMODITY = {
 }
 
 
-def streams_of(document: Document, kind: str, *, context: Gluon) -> Iterator[Stream]:
-    """The document's streams. One that says it is of another kind is refused."""
+def streams_of(
+    document: Document, kind: str, *, context: Gluon, time_zone: str | None
+) -> Iterator[Stream]:
+    """One that says it is of another kind is refused. `time_zone` outranks the file's own."""
+    given = [Gluon(zone=find_zone(time_zone))] if time_zone else []
     for stream in parse(document, context=context):
         if stream.kind and stream.kind != kind:
             advice = _ADVICE[stream.kind]
             raise Refusal(f"this is a {stream.kind} stream, not {kind}; {advice}", stream.line)
-        yield stream
+        yield replace(stream, lineage=[*stream.lineage, *given])
 
 
 def unit_of(payload: Payload) -> tuple[str, int]:
@@ -57,10 +60,9 @@ def value_of(payload: Payload) -> tuple[int, int]:
 
 def read(document: Document, options: ReadOptions) -> Iterator[Record]:
     hinted = {name: options.hints[name] for name in _HINTED if name in options.hints}
-    given = [Gluon(zone=find_zone(options.time_zone))] if options.time_zone else []
-    usage = _Usage()
-    for stream in streams_of(document, "usage", context=Gluon(payload=hinted)):
-        yield from usage.take(replace(stream, lineage=[*stream.lineage, *given]))
+    usage, context = _Usage(), Gluon(payload=hinted)
+    for stream in streams_of(document, "usage", context=context, time_zone=options.time_zone):
+        yield from usage.take(stream)
     yield from usage.runs.drain()
     yield from usage.missing.notices()
 
