@@ -9,10 +9,12 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST
 
-from market.models import MeasurementPoint, Party
+from market.cts.flows import RESOURCES
+from market.models import Market, MeasurementPoint, Party
 from market.pages.access import CHOSEN_ACCOUNT, Visitor, visitor_view
 from market.parties.registration import Claim, RegistrationRefused, cancel_party, register_party
 from usage.models import Customer, Tenancy
+from usage.series.units import Commodity
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,16 +30,25 @@ def meters_of(customer: Customer, *, now: datetime) -> list[Meter]:
     tenancies = Tenancy.objects.filter(agreement__customer=customer).select_related("point")
     points = MeasurementPoint.objects.filter(tenancy__agreement__customer=customer)
     held = {each.tenancy_id: each for each in points.select_related("party", "authorisation")}
-    return [_meter(each, held.get(each.pk), customer, now) for each in tenancies.order_by("pk")]
+    traded = set(Market.objects.values_list("product__resource__designator", flat=True))
+    return [
+        _meter(each, held.get(each.pk), customer, traded, now) for each in tenancies.order_by("pk")
+    ]
 
 
 def _meter(
-    tenancy: Tenancy, held: MeasurementPoint | None, customer: Customer, now: datetime
+    tenancy: Tenancy,
+    held: MeasurementPoint | None,
+    customer: Customer,
+    traded: set[int],
+    now: datetime,
 ) -> Meter:
     counted = held is not None and held.party.customer_id == customer.pk
     obstacle = ""
     if tenancy.end is not None and tenancy.end <= now:
         obstacle = "Your service at this meter has ended."
+    elif not counted and RESOURCES.get(Commodity(tenancy.point.commodity)) not in traded:
+        obstacle = f"No market here trades {tenancy.point.commodity}."
     elif held is not None and not counted and _still_binds(held, now):
         obstacle = (
             f"{held.party.name} already trades for this meter. "

@@ -42,7 +42,12 @@ def _trades_of(party: Party) -> QuerySet[Transaction]:
     return Transaction.objects.filter(Q(buyer=party) | Q(seller=party))
 
 
-def _as_seen(trade: Transaction, party: Party) -> dict[str, Any]:
+def trade_history(party: Party) -> QuerySet[Transaction]:
+    details = "buyer", "seller", "instrument__market__product__resource"
+    return _trades_of(party).select_related(*details).order_by("-traded_at", "-pk")
+
+
+def as_seen(trade: Transaction, party: Party) -> dict[str, Any]:
     """Only a bilateral trade tells a party who was on the other side."""
     buying, market = trade.buyer_id == party.pk, trade.instrument.market
     other = trade.seller if buying else trade.buyer
@@ -77,11 +82,8 @@ def day_positions(party: Party, day: MarketDay) -> tuple[list[tuple[Label, Posit
 @require_safe
 @party_view
 def trades(request: HttpRequest, party: Party) -> HttpResponse:
-    own = _trades_of(party).select_related(
-        "buyer", "seller", "instrument__market__product__resource"
-    )
-    page = Paginator(own.order_by("-traded_at", "-pk"), _PAGE).get_page(request.GET.get("page"))
-    context = {"page": page, "trades": [_as_seen(trade, party) for trade in page]}
+    page = Paginator(trade_history(party), _PAGE).get_page(request.GET.get("page"))
+    context = {"page": page, "trades": [as_seen(trade, party) for trade in page]}
     return render(request, "market/trades.html", context)
 
 

@@ -1,6 +1,6 @@
 from django.urls import include, path, re_path
 
-from market.pages import auctions, joining, overview, prices, statements, trades
+from market.pages import auctions, downloads, joining, overview, prices, statements, trades
 
 app_name = "market"
 urlpatterns = [
@@ -11,6 +11,8 @@ urlpatterns = [
     path("prices/ticker/", prices.ticker, name="ticker"),
     path("trades/", trades.trades, name="trades"),
     path("trades/positions/", trades.positions, name="positions"),
+    path("trades/download/", downloads.trades_file, name="trades-file"),
+    path("trades/positions/download/", downloads.position_file, name="position-file"),
     path("join/", joining.join, name="join"),
     path("leave/", joining.leave, name="leave"),
     path("statements/", statements.statements, name="statements"),

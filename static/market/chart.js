@@ -10,7 +10,8 @@
     ctx.save();
     for (const line of [...bars, ...lines.filter((each) => !bars.includes(each))]) {
       ctx.fillStyle = ctx.strokeStyle = colour(`--line-${lines.indexOf(line) + 1}`);
-      ctx.lineWidth = 2 * uPlot.pxRatio;
+      // The first is wider, so that it still shows where another lies on it.
+      ctx.lineWidth = (line === lines[0] ? 4 : 2) * uPlot.pxRatio;
       ctx.beginPath();
       line.values.forEach((value, index) => {
         if (value === null) return;
@@ -44,8 +45,10 @@
     const holder = figure.querySelector(".plot");
     const colour = (name) => getComputedStyle(figure).getPropertyValue(name).trim();
     const ink = () => colour("--pico-muted-color");
-    const values = lines.flatMap((line) => line.values).map(Number);
-    const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
+    const values = lines.flatMap((line) => line.values).filter((value) => value !== null).map(Number);
+    if (ticks) values.push(0);
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    const margin = (high - low) / 10 || 1;
     const size = () => ({ width: holder.clientWidth, height: holder.clientHeight });
     const numbers = (_, all) => all.map((each) => each.toLocaleString("en-GB", { maximumFractionDigits: 6 }));
     const along = ticks
@@ -76,7 +79,7 @@
       legend: { show: false },
       cursor: { y: false, drag: { x: false }, points: { show: false } },
       series: [{}, { paths: () => null, points: { show: false } }],
-      scales: { x: { time: false, range }, y: { range: low === high ? [0, 1] : [low * 1.1, high * 1.1] } },
+      scales: { x: { time: false, range }, y: { range: [low && low - margin, high + margin] } },
       axes: [
         { stroke: ink, size: 30, grid: { show: false }, ticks: { show: false }, ...along },
         {

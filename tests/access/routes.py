@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from django.urls import reverse
 
+from tests.access import statements
 from tests.access.world import DAYS, NAMES
 from tests.feeds import USAGE_URL, ask_delivery, streams_of
 from usage.models import IntervalBlock, IntervalReading
@@ -147,6 +148,15 @@ def admin_readings(client, world):
     return _summary([client.get(url) for url in urls])
 
 
+def statement_api(client, world):
+    return _summary(*statements.ask_api(client))
+
+
+def statement_pages(client, world):
+    responses, readings = statements.ask_pages(client, world)
+    return seen(min(response.status_code for response in responses), readings)
+
+
 # A probe, and the patterns of the view names that it stands for.
 DATA_ROUTES = {
     openade: ["openade-usage", "openade-withdrawals"],
@@ -157,6 +167,8 @@ DATA_ROUTES = {
     espi_customer: ["espi:customer-*"],
     usage_page: ["usage"],
     download: ["download"],
+    statement_api: ["api-statement*"],
+    statement_pages: ["market:statement*"],
     sharing_pages: ["sharing:list", "sharing:reads"],
     admin_readings: [
         "admin:usage_intervalreading_*",
@@ -197,6 +209,8 @@ NO_METER_DATA = [
     "market:ticker",
     "market:trades",
     "market:positions",
+    "market:trades-file",
+    "market:position-file",
     "market:join",
     "market:leave",
     "market:switch",

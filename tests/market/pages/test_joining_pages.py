@@ -42,11 +42,13 @@ def test_only_an_active_party_may_post(client, home, status, answer):
 
 def test_a_meter_that_cannot_be_added_says_why(client, home):
     old = move_in(home.agreement.customer, make_point("old"), end="2020-01-01T00:00Z")
+    gas = move_in(home.agreement.customer, make_point("boiler", commodity="gas"))
     consent = share(make_agent(), home)
     MeasurementPoint.objects.create(party=make_party(), tenancy=home, authorisation=consent)
     for chosen, words in [
         ([], "Choose at least one"),
         ([old.pk], "cannot be added. Your service at this meter has ended"),
+        ([gas.pk], "cannot be added. No market here trades gas"),
         ([home.pk], "cannot be added. Bakery already trades"),
         ([household("next-door").pk], "not on this account"),
     ]:

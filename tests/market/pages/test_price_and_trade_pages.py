@@ -113,6 +113,17 @@ def test_queries_do_not_grow_with_trades(client, me, solar, path):
     assert counts[0] == counts[1]
 
 
+def test_trades_and_positions_download(client, me, solar):
+    market = make_market()
+    trade(market, solar, me, 13, 1255)
+    trade(market, make_party(), solar, 77, 1000)
+    _, row = client.get("/market/trades/download/").text.splitlines()
+    assert row.endswith(",sell,13,kWh,12.55,cents/kWh,-1.6315,USD")
+    url = "/market/trades/positions/download/"
+    assert ">-0.013<" in client.get(url, QUERY | {"format": "tmschedule"}).text
+    assert client.get(url, {"format": "pdf"}).status_code == 400
+
+
 def test_terms_are_in_plain_words(client, me):
     make_market(engine="auction", gate_time=time(12), product={"duration": 900})
     page = client.get("/market/").text
