@@ -11,11 +11,14 @@ from django.db import transaction
 from market.models import Market
 from market.quoting import Quotation, create_quote
 from market.trading.orders import Rejection
+from usage.formats.decoding import opening
 from usage.formats.errors import Refusal
 from usage.formats.fields import refusing
 from usage.formats.options import ReadOptions
 from usage.formats.prices import Price, read_prices
+from usage.formats.streams import quotes
 from usage.formats.tables.rows import open_rows
+from usage.formats.xmlstream import Document
 from usage.series.days import find_zone
 from usage.series.decimals import format_decimal
 from usage.series.periods import Period, format_instant, to_datetime
@@ -49,8 +52,12 @@ def import_prices(
         raise Refusal(f"the prices are for each MWh, but {market} does not trade in Wh")
     with refusing(None):
         zone = find_zone(time_zone) if time_zone else market.zone
-    rows = open_rows(stream, ReadOptions(hints={"sheet": sheet} if sheet else {}))
-    name, prices = read_prices(rows, point=point, zone=zone)
+    if opening(stream).lstrip("\ufeff \t\r\n").startswith("<"):
+        name = point or "Streams"
+        prices = quotes.read(Document(stream), zone, currency=market.currency)
+    else:
+        rows = open_rows(stream, ReadOptions(hints={"sheet": sheet} if sheet else {}))
+        name, prices = read_prices(rows, point=point, zone=zone)
     exact = [_in_grains(market, price.reading) for price in prices]
     inexact = [price for price, grains in zip(prices, exact, strict=True) if grains % 1]
     if inexact and not may_round:

@@ -12,6 +12,7 @@ from usage.formats.errors import Refusal
 from usage.formats.plans import Plan, extent
 from usage.formats.rfc3339 import parse_instant_or_date
 from usage.formats.schedules import document, table
+from usage.formats.streams import schedules as streams
 from usage.formats.tmschedule import writer as tmschedule
 from usage.series.days import midnight
 from usage.series.periods import ALL_TIME, EARLIEST, LATEST, Period
@@ -43,6 +44,11 @@ class Export(NamedTuple):
 
 FORMATS = {
     "tmschedule": Format(lambda s: tmschedule.write(s.plan, s.zone), "application/xml", "xml"),
+    "streams": Format(
+        lambda s: streams.write(s.plan, s.zone, of=s.of, party=s.party.mrid),
+        "application/xml",
+        "xml",
+    ),
     "csv": Format(lambda s: table.write(s.plan, s.zone), "text/csv", "csv"),
     "json": Format(lambda s: document.write(s.plan, s.zone), "application/json", "json"),
 }

@@ -5,7 +5,6 @@ from datetime import datetime
 
 from market.models import Market, Party, Quote
 from market.quoting import live_quotes
-from market.schedules.versions import current_schedule, market_zone
 from market.trading.queries import position_runs
 from market.units import human_quantity, quantity_unit
 from usage.formats.streams.writer import Outgoing, of_run
@@ -30,12 +29,6 @@ def quotes(
     for market in markets:
         for quote in live_quotes(market, party, now=now).filter(**overlapping).iterator():
             yield _quote(market, quote)
-
-
-def schedule(party: Party, period: Period) -> Iterator[Outgoing]:
-    header = {"party": party.mrid, "unit": "kWh", "timeZone": market_zone(party).key}
-    for run in current_schedule(party, period):
-        yield of_run(run, kind="schedule", id=f"{party.mrid}/schedule", header=header, scale=3)
 
 
 def _quote(market: Market, quote: Quote) -> Outgoing:

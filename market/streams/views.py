@@ -1,6 +1,6 @@
 """Streams over HTTP, for the party that a `trade` token acts as, and our payload schema."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
@@ -12,6 +12,7 @@ from rest_framework.request import Request
 
 from market.models import Market, Party
 from market.parties.acting import acting_party
+from market.schedules.exporting import export_schedule
 from market.schedules.versions import market_zone
 from market.streams import documents
 from usage.formats.rfc3339 import parse_instant_or_date
@@ -40,17 +41,18 @@ class StreamsView(DataView):
         now = timezone.now()
         if (party := acting_party(caller_of(request), now=now)) is None:
             raise PermissionDenied("This token acts as no party of the market.")
-        streams = _streams(request, kind, party, now)
-        return streamed(request, writer.write(streams), content_type=writer.MEDIA_TYPE)
+        return streamed(
+            request, _document(request, kind, party, now), content_type=writer.MEDIA_TYPE
+        )
 
 
-def _streams(request: Request, kind: str, party: Party, now: datetime) -> Iterator[writer.Outgoing]:
+def _document(request: Request, kind: str, party: Party, now: datetime) -> Iterable[str]:
     period = _period(request, market_zone(party), now)
     if kind == "schedule":
-        return documents.schedule(party, period)
+        return [export_schedule(party, format="streams", period=period, now=now).text]
     if kind == "positions":
-        return documents.positions(party, _markets(request), period)
-    return documents.quotes(party, _markets(request), period, now=now)
+        return writer.write(documents.positions(party, _markets(request), period))
+    return writer.write(documents.quotes(party, _markets(request), period, now=now))
 
 
 def _markets(request: Request) -> list[Market]:

@@ -41,7 +41,8 @@ def test_an_export_is_valid_and_loses_nothing():
     store(point, run(DAY, 0, [10**15]), run("2026-03-03", 0, [10**15 + 1]), measure=register)
     xml = exported()
     assert import_bytes(xml.replace('point="first"', 'point="second"')).refusal is None
-    assert held("second") == held("first") and len(held("first")) == 6
+    assert held("second") == held("first")
+    assert len(held("first")) == 6
     assert_valid(xml)
 
 
@@ -73,7 +74,7 @@ def test_a_local_time_needs_a_zone_from_the_file_or_the_sender():
 
 
 @pytest.mark.parametrize(
-    "fault, cause",
+    ("fault", "cause"),
     [
         (stream(*values(1), kind="schedule"), "import_schedule"),
         (stream(*values(1), kind="position"), "worked out from transactions"),

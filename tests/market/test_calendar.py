@@ -61,7 +61,8 @@ def test_the_feed_has_the_partys_own_trades_and_schedule(client, bakery):
         "Planned: supply 2 kWh": (at("2027-03-02T03:00"), at("2027-03-02T04:00")),
     }
     text = Client().get(link).text
-    assert "DTSTART:20270302T000000Z" in text and "solar" not in text.lower()
+    assert "DTSTART:20270302T000000Z" in text
+    assert "solar" not in text.lower()
 
 
 def test_an_event_keeps_its_uid_until_it_leaves_the_period(client, bakery, clock):
@@ -69,7 +70,8 @@ def test_an_event_keeps_its_uid_until_it_leaves_the_period(client, bakery, clock
     before = [one["uid"] for one in events(make_link(client)).values()]
     plan(bakery, 6)
     link = make_link(client)
-    assert [one["uid"] for one in events(link).values()] == before and len(set(before)) == 2
+    assert [one["uid"] for one in events(link).values()] == before
+    assert len(set(before)) == 2
     clock.shift(timedelta(days=16))
     assert not events(link)
 

@@ -4,6 +4,7 @@ import pytest
 import time_machine
 from django.test import Client
 
+from market.prices import import_prices
 from market.quoting import Quotation, create_quote
 from market.schedules.importing import import_schedule
 from market.schedules.versions import current_schedule
@@ -70,13 +71,24 @@ def test_a_private_quote_reaches_only_its_two_parties(market, bakery, solar):
     assert not intervals(bakery, "quotes", start="2027-03-05")
 
 
+def test_staff_import_a_quote_stream(market):
+    def publish(header):
+        xml = stream(*values("0.125", "-0.01"), kind="quote", header=header)
+        import_prices(io.BytesIO(xml.encode()), market=market, point=None, now=NOW)
+
+    with pytest.raises(Refusal, match="market's is USD"):
+        publish('unit="kWh" currency="EUR"')
+    publish('unit="kWh" currency="USD"')
+    assert market.quotes.get().prices == [1250, -100]
+
+
 def test_a_schedule_goes_in_and_comes_out(bakery, solar):
     assert send(bakery, stream(*values(1500, "", "-0.5"), kind="schedule")).total * 2 == 2999
     found = [(one.start, one.payload["value"]) for one in intervals(bakery, "schedule")]
     assert found == [(START, "1.5"), (START + 2 * HOUR, "-0.0005")]
     assert not intervals(solar, "schedule")
     send(solar, get(bakery, "schedule").getvalue())
-    assert current_schedule(solar, ALL_TIME) == current_schedule(bakery, ALL_TIME)
+    assert [run.total * 2 for run in current_schedule(solar, ALL_TIME)] == [3000, -1]
 
 
 def test_the_market_bequeaths_its_zone_to_a_schedule(bakery):
@@ -85,7 +97,7 @@ def test_the_market_bequeaths_its_zone_to_a_schedule(bakery):
 
 
 @pytest.mark.parametrize(
-    "xml, cause",
+    ("xml", "cause"),
     [
         (stream(*values(1)), "import_usage"),
         (stream(*values(1), kind="schedule", header='unit="MW"'), "Wh, kWh or MWh"),
@@ -101,7 +113,7 @@ def test_a_bad_schedule_is_refused(bakery, xml, cause):
 
 
 @pytest.mark.parametrize(
-    "query, status",
+    ("query", "status"),
     [
         ({"start": "soon"}, 400),
         ({"end": "2028-01-01"}, 400),

@@ -63,7 +63,7 @@ def test_an_interval_may_have_its_own_duration():
 
 
 @pytest.mark.parametrize(
-    "start, duration, hours",
+    ("start", "duration", "hours"),
     [
         ("2027-11-06T00:00:00", "P1D", [24, 25]),
         ("2027-03-13T06:00:00Z", "P1D", [24, 23]),
@@ -116,7 +116,7 @@ def test_a_global_id_joins_those_of_the_lineage():
 
 
 @pytest.mark.parametrize(
-    "xml, cause, line",
+    ("xml", "cause", "line"),
     [
         (stream("", start="2027-03-02T00:00:00"), "no known time zone", 1),
         (stream('end="2027-03-02T01:00:00"'), "no known time zone", 2),

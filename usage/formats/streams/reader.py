@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 from usage.formats.errors import Refusal
 from usage.formats.fields import MissingValues, check_interval, checked_text, parse_choice
 from usage.formats.options import ReadOptions
+from usage.formats.plans import check_count
 from usage.formats.records import PointRecord, Record, SeriesRecord
 from usage.formats.runbuilder import RunBuilder
 from usage.formats.streams.binding import bind
@@ -21,7 +24,7 @@ from usage.series.units import BASE_UNITS, Commodity, Direction, Kind, Measure, 
 _ADVICE = {
     "usage": "import it with import_usage",
     "schedule": "import it with import_schedule, or on the market's schedule page",
-    "quote": "staff can import it with import_quotes",
+    "quote": "staff can import it with import_prices",
     "position": "a position is worked out from transactions, and cannot be imported",
 }
 _SERIES_FIELDS = ("point", "channel", "commodity", "kind", "direction", "unit", "currency")
@@ -33,7 +36,7 @@ _USUAL_COMMODITY = {
 }
 
 
-def streams_of(
+def _streams_of(
     document: Document, kind: str, *, context: Gluon, time_zone: str | None
 ) -> Iterator[Stream]:
     """One that says it is of another kind is refused. `time_zone` outranks the file's own."""
@@ -43,6 +46,23 @@ def streams_of(
             advice = _ADVICE[stream.kind]
             raise Refusal(f"this is a {stream.kind} stream, not {kind}; {advice}", stream.line)
         yield replace(stream, lineage=[*stream.lineage, *given])
+
+
+def one_series(
+    document: Document, kind: str, *, zone: ZoneInfo, time_zone: str | None = None
+) -> list[BoundInterval]:
+    """Every stream's intervals that have a value, in order. There are some, and none overlap."""
+    found: list[BoundInterval] = []
+    for stream in _streams_of(document, kind, context=Gluon(zone=zone), time_zone=time_zone):
+        check_count(len(found) + len(stream.intervals), stream.line)
+        found += [one for one in bind(stream) if one.payload.get("value") != ""]
+    if not found:
+        raise Refusal("the streams have no interval with a value")
+    found.sort(key=lambda one: one.start)
+    for before, one in pairwise(found):
+        if one.start < before.end:
+            raise Refusal("the interval overlaps one in another stream", one.line)
+    return found
 
 
 def unit_of(payload: Payload) -> tuple[str, int]:
@@ -61,7 +81,7 @@ def value_of(payload: Payload) -> tuple[int, int]:
 def read(document: Document, options: ReadOptions) -> Iterator[Record]:
     hinted = {name: options.hints[name] for name in _HINTED if name in options.hints}
     usage, context = _Usage(), Gluon(payload=hinted)
-    for stream in streams_of(document, "usage", context=context, time_zone=options.time_zone):
+    for stream in _streams_of(document, "usage", context=context, time_zone=options.time_zone):
         yield from usage.take(stream)
     yield from usage.runs.drain()
     yield from usage.missing.notices()
