@@ -23,6 +23,7 @@ from tests.access.world import (
 NO_TOKEN, TO_LOGIN = seen(401), seen(302)
 COTTAGE = {"Rose Cottage"}
 ACCOUNT_DETAILS = seen(200, [], HOME - {"point-home"} | {"account-owner", "meter-serial"})
+NOTHING_COUNTED = seen(200)
 REACTIVE_DAILY = [1543]
 EVERY_READING = PREVIOUS + OWNER + OWNER_REACTIVE + NEXT + NEIGHBOUR
 EVERY_DAY = [223, *OWNER_DAILY, *REACTIVE_DAILY, 883, 303]
@@ -33,11 +34,15 @@ REFUSED = {
     routes.openade: NO_TOKEN,
     routes.delivery: NO_TOKEN,
     routes.plain_api: NO_TOKEN,
+    routes.schedules_api: NO_TOKEN,
     routes.espi_subscription: NO_TOKEN,
     routes.espi_bulk: NO_TOKEN,
     routes.espi_customer: NO_TOKEN,
     routes.usage_page: TO_LOGIN,
     routes.download: TO_LOGIN,
+    routes.statement_api: NO_TOKEN,
+    routes.statement_pages: TO_LOGIN,
+    routes.day_view: TO_LOGIN,
     routes.sharing_pages: TO_LOGIN,
     routes.admin_readings: TO_LOGIN,
 }
@@ -48,7 +53,9 @@ def customer(account, readings, point):
     return {
         routes.usage_page: seen(200, readings, point),
         routes.download: seen(200, set(readings) - set(EVERY_DAY)),
+        routes.day_view: seen(200, set(readings) - {*EVERY_DAY, *OWNER_REACTIVE}),
         routes.sharing_pages: seen(200, [], names),
+        routes.statement_pages: seen(200, set(readings) - {*EVERY_DAY, *OWNER_REACTIVE}),
     }
 
 
@@ -56,8 +63,12 @@ def staff(admin):
     return {
         routes.usage_page: seen(404),
         routes.download: seen(404),
+        routes.day_view: seen(302),  # Staff have no party.
         routes.sharing_pages: seen(200),
         routes.admin_readings: admin,
+        routes.statement_pages: seen(200, PREVIOUS + OWNER + NEXT + NEIGHBOUR)
+        if admin.readings
+        else seen(404),
     }
 
 
@@ -67,6 +78,8 @@ def third_party(energy, reactive=(), names=()):
         routes.plain_api: seen(200, [*energy, *reactive], names and HOME - {"point-home"}),
         routes.delivery: seen(200 if energy else 404, energy),
         routes.espi_subscription: seen(200, [*energy, *reactive]),
+        routes.statement_api: seen(403),
+        routes.schedules_api: seen(403),
         routes.espi_bulk: seen(403),
         routes.espi_customer: ACCOUNT_DETAILS if names else seen(403),
     }
@@ -79,9 +92,11 @@ def whole_client(energy, reactive=()):
     }
 
 
-def trader(energy):
+def trader(energy, counted=NOTHING_COUNTED):
     closed = {probe: seen(403) for probe in third_party([])}
-    return closed | {routes.delivery: seen(200 if energy else 404, energy)}
+    closed[routes.statement_api] = seen(200, set(energy) & {*OWNER[2:], OWNER_DAILY[1]})
+    delivery = seen(200 if energy else 404, energy)
+    return closed | {routes.delivery: delivery, routes.schedules_api: counted}
 
 
 TABLE = {
@@ -100,8 +115,10 @@ TABLE = {
         routes.espi_bulk: seen(403),
         routes.espi_customer: ACCOUNT_DETAILS,
         routes.openade: seen(403),
+        routes.statement_api: seen(403),
         routes.delivery: seen(403),
         routes.plain_api: seen(403),
+        routes.schedules_api: seen(403),
     },
     "daily only": third_party(OWNER_DAILY, REACTIVE_DAILY),
     "less history": third_party(OWNER[2:]),
@@ -119,15 +136,15 @@ TABLE = {
     "client credentials": whole_client(OWNER + NEIGHBOUR, OWNER_REACTIVE),
     "client credentials, revoked": whole_client(NEIGHBOUR),
     "another client": whole_client([]),
-    "party": trader(OWNER),
-    "party, daily only": trader(OWNER_DAILY),
+    "party": trader(OWNER, seen(200, OWNER[2:])),
+    "party, daily only": trader(OWNER_DAILY, seen(200, OWNER_DAILY[1:])),
     "party, revoked": trader([]),
     "party, pending": trader([]),
     "another party": trader([]),
     "auditor": trader(OWNER[2:]),
     "auditor, daily only": trader(OWNER_DAILY[1:]),
     "auditor, revoked": trader([]),
-    "delegate, trade only": trader([]),
+    "delegate, trade only": trader([], seen(403)) | {routes.statement_api: seen(403)},
 }
 
 

@@ -78,6 +78,18 @@ def plain_api(client, world):
     )
 
 
+def schedules_api(client, world):
+    """A party's delivery, whole and from noon."""
+    queries = [{}, *({"start": f"{day}T12:00:00Z"} for day in DAYS)]
+    responses = [client.get("/api/v1/schedules", {"of": "delivery", **q}) for q in queries]
+    text = "".join(response.getvalue().decode() for response in responses)
+    return seen(
+        min(response.status_code for response in responses),
+        map(int, re.findall(r'"value": "(\d+)"', text)),
+        [name for name in NAMES if name in text],
+    )
+
+
 def _green_button(client, urls):
     """Follows every link in the answers too. Values are in Wh."""
     statuses, text, waiting = {}, "", list(urls)
@@ -157,11 +169,17 @@ def statement_pages(client, world):
     return seen(min(response.status_code for response in responses), readings)
 
 
+def day_view(client, world):
+    responses, readings = statements.ask_day_view(client, world)
+    return seen(min(response.status_code for response in responses), readings)
+
+
 # A probe, and the patterns of the view names that it stands for.
 DATA_ROUTES = {
     openade: ["openade-usage", "openade-withdrawals"],
     delivery: ["cts-marketplace"],
     plain_api: ["api-points", "api-usage"],
+    schedules_api: ["api-schedules"],
     espi_subscription: ["espi:usage-*", "espi:utility-only"],
     espi_bulk: ["espi:bulk"],
     espi_customer: ["espi:customer-*"],
@@ -169,6 +187,7 @@ DATA_ROUTES = {
     download: ["download"],
     statement_api: ["api-statement*"],
     statement_pages: ["market:statement*"],
+    day_view: ["market:day", "market:schedule"],
     sharing_pages: ["sharing:list", "sharing:reads"],
     admin_readings: [
         "admin:usage_intervalreading_*",
@@ -184,6 +203,7 @@ NO_METER_DATA = [
     "api-schema",
     "api-imports",  # These two answer only a meter system, about the files that it sent.
     "api-import",
+    "api-schedule-version*",
     "openade-schema",
     "cts-schema",
     "streams-*",  # The schema, and positions, quotes and schedules.
@@ -211,6 +231,9 @@ NO_METER_DATA = [
     "market:positions",
     "market:trades-file",
     "market:position-file",
+    "market:tender*",
+    "market:offer*",
+    "market:schedule-*",
     "market:join",
     "market:leave",
     "market:switch",
