@@ -7,11 +7,12 @@ from fractions import Fraction
 from math import lcm
 
 from market.cts.flows import Flow, read_flow
+from market.cts.granularity import building_blocks
 from market.models import SettlementTerms
 from market.settlement.amounts import QUANTITY_PLACES, share
 from market.settlement.meters import Spell, accesses_by_point
 from market.settlement.terms import cut
-from usage.series.days import SHORTEST_DAY
+from usage.series.days import LONGEST_DAY, SHORTEST_DAY
 from usage.series.flow import net_flow
 from usage.series.periods import Period, union
 from usage.series.qualities import is_estimate
@@ -64,7 +65,8 @@ def _counted(
 
 def _step(flow: Flow, day: Period, duration: int) -> int:
     """The shortest time that is both whole intervals and whole readings."""
-    lengths = {run.duration for run in flow.blocks if run.period & day}
+    blocks = building_blocks(flow.channels, day)
+    lengths = {run.duration for run in blocks if run.duration <= LONGEST_DAY}
     return day.duration if max(lengths, default=0) >= SHORTEST_DAY else lcm(duration, *lengths)
 
 
