@@ -54,7 +54,7 @@ def import_prices(
         zone = find_zone(time_zone) if time_zone else market.zone
     if opening(stream).lstrip("\ufeff \t\r\n").startswith("<"):
         name = point or "Streams"
-        prices = quotes.read(Document(stream), zone, currency=market.currency)
+        prices = quotes.read(Document(stream), zone, currency=market.currency, time_zone=time_zone)
     else:
         rows = open_rows(stream, ReadOptions(hints={"sheet": sheet} if sheet else {}))
         name, prices = read_prices(rows, point=point, zone=zone)

@@ -136,6 +136,8 @@ def test_a_global_id_joins_those_of_the_lineage():
         (stream("", *stamps("end", "02:00")), "never mix", 2),
         (stream(*stamps("end", "02:00", "01:00")), "no later", 3),
         (stream('duration="PT5M" end="2027-03-02T01:00:00Z"'), "its neighbour", 2),
+        (stream("").replace("s:intervals", "intervals"), "in the namespace", 1),
+        (stream(*values("0" * 1001)), "longer than", 2),
         (context(stream(""), "<header/>"), "out of place", 2),
         ("\n<!DOCTYPE usage>" + stream(""), "DOCTYPE", 2),
     ],

@@ -8,12 +8,13 @@ from usage.formats.errors import Refusal
 from usage.formats.fields import checked_text, refusing
 from usage.formats.streams.durations import parse_duration
 from usage.formats.streams.model import Gluon, Interval, Stream
-from usage.formats.streams.names import PAYLOAD, PAYLOADS, STREAM_NAMESPACES
+from usage.formats.streams.names import PAYLOAD, PAYLOADS, STREAM_NAMESPACES, STRM
 from usage.formats.xmlstream import Document, Element, line_of, local_name, tags
 from usage.series.days import find_zone
 
 MAX_INTERVALS = 250_000  # Of one stream, which is held whole to be put in order.
-MAX_FIELDS = 50
+MAX_FIELDS = 50  # Of a payload, and of all that a stream inherits.
+MAX_FIELD_LENGTH = 1000
 MAX_DEPTH = 16
 
 _STRUCTURE = tags(STREAM_NAMESPACES, "intervals streamInterval uid")
@@ -54,6 +55,8 @@ def _streams(document: Document, element: Element, lineage: list[Gluon]) -> Iter
     for child in document.children(element):
         if _STRUCTURE.get(child.tag) == "intervals":
             _add_intervals(document, child, intervals)
+        elif local_name(child) == "intervals":
+            raise Refusal(f"intervals must be in the namespace {STRM}", line_of(child))
         elif child.tag in _STRUCTURE or (is_context and not _may_follow(child)):
             raise Refusal(f"{local_name(child)[:40]!r} is out of place", line_of(child))
         elif is_context or holds_streams(child):
@@ -66,6 +69,8 @@ def _streams(document: Document, element: Element, lineage: list[Gluon]) -> Iter
     if intervals:
         kind = name if name in PAYLOADS else None
         lineage = [*lineage, _gluon(fields, line)]
+        if len({field for gluon in lineage for field in gluon.payload}) > MAX_FIELDS:
+            raise Refusal(f"the stream inherits more than {MAX_FIELDS} fields", line)
         yield Stream(lineage=lineage, intervals=intervals, kind=kind, line=line)
 
 
@@ -111,8 +116,8 @@ def _add_fields(document: Document, element: Element, fields: Fields) -> None:
         _add(fields, name, _text(document, element), line)
         return
     for key, text in element.items():
-        if not key.startswith("{"):
-            _add(fields, key, text, line)
+        if not str(key).startswith("{"):
+            _add(fields, str(key), str(text), line)
     if len(element):
         for child in document.children(element):
             _add(fields, local_name(child), _text(document, child), line)
@@ -133,6 +138,8 @@ def _add(fields: Fields, name: str, text: str, line: int | None) -> None:
         raise Refusal(f"{name[:40]!r} is given twice", line)
     if len(fields) == MAX_FIELDS:
         raise Refusal(f"a payload has more than {MAX_FIELDS} fields", line)
+    if len(text) > MAX_FIELD_LENGTH:
+        raise Refusal(f"{name[:40]!r} is longer than {MAX_FIELD_LENGTH:,} characters", line)
     fields[name] = text.strip()
 
 
