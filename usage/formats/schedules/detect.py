@@ -10,7 +10,7 @@ from usage.formats.errors import Refusal
 from usage.formats.limits import MB
 from usage.formats.options import ReadOptions
 from usage.formats.plans import Plan
-from usage.formats.schedules import document, table
+from usage.formats.schedules import document, exact, table
 from usage.formats.streams import schedules as streams
 from usage.formats.streams.parsing import holds_streams
 from usage.formats.tables.rows import open_rows
@@ -37,4 +37,5 @@ def read_schedule(
     if opening.startswith(("{", "[")):
         return document.read(stream)
     options = ReadOptions(time_zone=time_zone, default_time_zone=zone.key, hints=hints)
-    return table.read(open_rows(stream, options), options)
+    rows = open_rows(stream, options)
+    return (None if hints else exact.read(rows)) or table.read(rows, options)

@@ -23,7 +23,9 @@ from usage.series.resampling import Total, add_up
 from usage.series.runs import Reading, Run, pack
 from usage.series.units import Commodity, Direction, Kind
 
-_KILO = 3
+COLUMNS = ["start", "end", "value", "unit"]
+KILO = 3
+
 _MARKET_TIME = re.compile(r"hour ?ending|^he$")
 
 
@@ -95,10 +97,10 @@ def rows_of(plan: Plan, zone: ZoneInfo) -> Iterator[tuple[str, str, str]]:
     for run in plan.runs:
         for reading in run:
             start, end = (to_datetime(at, zone).isoformat() for at in (reading.start, reading.end))
-            yield start, end, format_decimal(reading.value, reading.exponent - _KILO)
+            yield start, end, format_decimal(reading.value, reading.exponent - KILO)
 
 
 def write(plan: Plan, zone: ZoneInfo) -> Iterator[str]:
-    yield "start,end,value,unit\r\n"
+    yield ",".join(COLUMNS) + "\r\n"
     for row in rows_of(plan, zone):
         yield ",".join(row) + ",kWh\r\n"
