@@ -1,0 +1,1 @@
+"""One day: what was planned, traded and metered."""

@@ -1,0 +1,1 @@
+"""Uploading, typing and looking back at a party's schedule."""

@@ -1,0 +1,1 @@
+"""Placing, listing and cancelling tenders, and answering offers."""
