@@ -23,8 +23,8 @@ class MarketDay:
 
     market: Market
     markets: list[Market]
-    date: date
     today: date
+    date: date
 
     @property
     def intervals(self) -> list[Period]:
@@ -78,4 +78,4 @@ def chosen_day(request: HttpRequest, *, now: datetime, days_ahead: int = 0) -> M
         raise BadAddress(form.errors["date"][0])
     today = trading_date(market, to_instant(now))
     day = form.cleaned_data["date"] or today + timedelta(days=days_ahead)
-    return MarketDay(market, markets, day, today)
+    return MarketDay(market, markets, today=today, date=day)

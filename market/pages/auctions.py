@@ -34,7 +34,7 @@ def curve(instrument: Instrument, side: Side) -> list[Step]:
     order = "-price" if side == Side.BUY else "price"
     levels = list(tenders.values_list("price").annotate(Sum("quantity")).order_by(order))
     totals = accumulate(quantity for _, quantity in levels)
-    return [Step(*level, total) for level, total in zip(levels, totals, strict=True)]
+    return [Step(at, size, total) for (at, size), total in zip(levels, totals, strict=True)]
 
 
 def _price_up_to(market: Market, steps: list[Step], total: int) -> Decimal | None:

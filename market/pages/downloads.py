@@ -13,6 +13,7 @@ from market.pages.access import party_view
 from market.pages.addresses import BadAddress, chosen_day
 from market.pages.trades import as_seen, trade_history
 from market.schedules.exporting import FORMATS, export_schedule
+from usage.formats.usage_csv.columns import protect
 
 _HEADINGS = "id market start end traded_at side quantity unit price price_unit cost currency"
 
@@ -23,12 +24,11 @@ def _attachment(name: str, content_type: str, text: str = "") -> HttpResponse:
 
 
 def _row(trade: Transaction, party: Party) -> list[object]:
-    """It holds no free text, which a spreadsheet might take for a formula."""
     seen, market = as_seen(trade, party), trade.instrument.market
     times = trade.instrument.start, trade.instrument.end, trade.traded_at
     return [
         trade.pk,
-        market.mrid,
+        protect(market.mrid),
         *(moment.astimezone(market.zone).isoformat(timespec="seconds") for moment in times),
         "buy" if seen["buying"] else "sell",
         f"{units.human_quantity(market, trade.quantity):f}",
