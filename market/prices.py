@@ -19,7 +19,7 @@ from usage.formats.prices import Price, read_prices
 from usage.formats.streams import quotes
 from usage.formats.tables.rows import open_rows
 from usage.formats.xmlstream import Document
-from usage.series.days import find_zone
+from usage.series.days import day_of, find_zone
 from usage.series.decimals import format_decimal
 from usage.series.periods import Period, format_instant, to_datetime
 from usage.series.runs import Reading, Run, pack
@@ -72,7 +72,8 @@ def import_prices(
             _quote(market, name, day, now)
     period = Period(runs[0].start, runs[-1].end)
     warnings = [f"prices were rounded ({len(inexact):,} in all)"] if inexact else []
-    if gaps := period.without(run.period for run in runs):
+    days = Period(day_of(period.start, zone).start, day_of(period.end - 1, zone).end)
+    if gaps := days.without(run.period for run in runs):
         warnings.append(f"there is no price from {gaps[0]} ({len(gaps):,} such gaps in all)")
     return ImportedPrices(name, len(prices), period, warnings)
 

@@ -82,7 +82,12 @@ def test_a_fault_refuses_the_whole_file(market, row, cause):
 
 def test_rounding_must_be_asked_for(market):
     imported = load(market, "07/01/2016,01:00,A,1.006,N", may_round=True)
-    assert (standing(market), imported.warnings) == ([[101]], ["prices were rounded (1 in all)"])
+    assert (standing(market), imported.warnings[0]) == ([[101]], "prices were rounded (1 in all)")
+
+
+def test_hours_that_a_day_lacks_are_reported(market):
+    [warning] = load(market, "07/01/2016,01:00,A,,N", "07/01/2016,02:00,A,1,N").warnings
+    assert "no price from 2016-07-01T05:00:00Z to 2016-07-01T06:00:00Z (2 such gaps" in warning
 
 
 def test_staff_with_the_permission_import_in_the_admin(market, client):
