@@ -45,6 +45,9 @@ def _readings(hours):
 
 
 def ask_api(client):
+    doors = [client.get(reverse("api-statements")), client.get(reverse("api-statement", args=[1]))]
+    if all(response.status_code in (401, 403) for response in doors):
+        return doors, []
     with _settled():
         responses = [client.get(reverse("api-statements"))]
         numbers = Statement.objects.values_list("pk", flat=True)
@@ -54,6 +57,9 @@ def ask_api(client):
 
 
 def ask_pages(client, world):
+    door = client.get(reverse("market:statement-day", args=[DAYS[1]]))
+    if door.status_code == 302 and door.url.startswith(reverse("account_login")):
+        return [door], []
     with _settled(world.tenancies.values()):
         responses = [
             client.get(
