@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from fractions import Fraction
 from itertools import count
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from django.db import transaction
 
@@ -27,7 +27,8 @@ from usage.series.runs import Reading, Run, pack
 _MEGA = 6
 
 
-class ImportedPrices(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class ImportedPrices:
     point: str
     count: int
     period: Period

@@ -33,8 +33,8 @@ class UploadForm(forms.Form):
         help_text="Of times that have no offset, such as America/Chicago.",
     )
 
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args, label_suffix="")
+    def __init__(self, data: Any = None, files: Any = None) -> None:
+        super().__init__(data, files, label_suffix="")
         for hint in TABLE_HINTS:
             about: dict[str, Any] = {"required": False, "help_text": f"{hint.flag}: {hint.help}"}
             self.fields[hint.name] = (
