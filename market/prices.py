@@ -1,6 +1,7 @@
 """A published price table as the market's own quotes."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
 from itertools import count
