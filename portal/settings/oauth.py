@@ -5,6 +5,9 @@ OAUTH2_PROVIDER_GRANT_MODEL = "sharing.Grant"
 OAUTH2_PROVIDER_ACCESS_TOKEN_MODEL = "sharing.AccessToken"
 OAUTH2_PROVIDER_REFRESH_TOKEN_MODEL = "sharing.RefreshToken"
 OAUTH2_PROVIDER_ID_TOKEN_MODEL = "sharing.IDToken"
+OAUTH2_PROVIDER_DEVICE_GRANT_MODEL = "sharing.DeviceGrant"
+# All its models are ours, so its migrations would take seconds at first start and make nothing.
+MIGRATION_MODULES = {"oauth2_provider": None}
 
 OAUTH2_PROVIDER = {
     "ALLOW_LOCALHOST_LOOPBACK": True,  # Any port on localhost, as on 127.0.0.1 (RFC 8252).

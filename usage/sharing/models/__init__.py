@@ -7,7 +7,7 @@ from usage.sharing.models.authorisations import (
 )
 from usage.sharing.models.clients import Call, PersonalToken, RequestCount
 from usage.sharing.models.third_parties import ThirdParty
-from usage.sharing.models.tokens import AccessToken, Grant, IDToken, RefreshToken
+from usage.sharing.models.tokens import AccessToken, DeviceGrant, Grant, IDToken, RefreshToken
 from usage.sharing.notifications.models import Attempt, Notification, OutboxEntry, Receiver
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "AuthorisedPoint",
     "Call",
     "CustomerAuthorisation",
+    "DeviceGrant",
     "Grant",
     "IDToken",
     "Notification",

@@ -41,3 +41,10 @@ class IDToken(toolkit.AbstractIDToken):
 
     class Meta:
         default_permissions = ()
+
+
+class DeviceGrant(toolkit.AbstractDeviceGrant):
+    """Never issued. With it swapped too, the toolkit has no table of its own to migrate."""
+
+    class Meta(toolkit.AbstractDeviceGrant.Meta):
+        default_permissions = ()
