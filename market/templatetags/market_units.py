@@ -8,6 +8,8 @@ from django.utils.dateformat import format as format_date
 
 from market import units
 from market.models import Market
+from usage.series.labels import ending_label
+from usage.series.periods import to_instant
 
 register = template.Library()
 register.filter(units.price_unit)
@@ -50,3 +52,10 @@ def money(value: int | Decimal | None, market: Market) -> str:
 def market_time(moment: datetime, market: Market) -> str:
     local = moment.astimezone(market.zone)
     return f"{format_date(local, 'D j M, H:i')} {local.tzname()}"
+
+
+@register.filter
+def interval_ending(start: datetime, market: Market) -> str:
+    """The instrument that begins at `start`, by its day and ending: "Fri 18 Dec, 24:00"."""
+    label = ending_label(to_instant(start), market.product.duration, market.zone)
+    return f"{format_date(start.astimezone(market.zone).date(), 'D j M')}, {label}"

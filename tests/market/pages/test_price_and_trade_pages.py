@@ -148,3 +148,9 @@ def test_curves_are_for_staff_who_may_see_tenders(client, me, solar):
     chart = client.get(url).context["chart"]
     assert (chart["edges"], chart["mark"]) == ([0, 5, 8, 10], [5, 10])
     assert [line["values"] for line in chart["lines"]] == [[20, 5, 5], [10, 10, None]]
+
+
+@pytest.mark.parametrize("path", ["/market/trades/", "/market/prices/"])
+def test_trades_are_labelled_by_their_ending(client, me, solar, path):
+    trade(make_market(), me, solar, 1, 1000, start=START + 23 * HOUR)
+    assert f"{DATE:%a} {DATE.day} {DATE:%b}, 24:00" in client.get(path).text
