@@ -31,12 +31,12 @@ _MEGA = 6
 @dataclass(frozen=True, slots=True)
 class ImportedPrices:
     point: str
-    count: int
+    intervals: int
     period: Period
     warnings: list[str]
 
     def __str__(self) -> str:
-        return f"Imported {self.count:,} prices of {self.point}, {self.period}."
+        return f"Imported {self.intervals:,} prices of {self.point}, {self.period}."
 
 
 def import_prices(
