@@ -1,4 +1,4 @@
-"""A made-up plan for the demo customer, who expects each hour to go as it did in an earlier week."""
+"""A made-up plan for the demo customer, who expects each hour to go as in an earlier week."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
