@@ -44,6 +44,7 @@ def ensure_markets() -> list[Market]:
             "Day-ahead energy (made up)",
             engine=Market.Engine.AUCTION.value,
             gate_time=time(12),
+            price_fraction=5,  # Fine enough for price tables in cents for each MWh.
         ),
     ]
 

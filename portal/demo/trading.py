@@ -61,6 +61,10 @@ def _price(start: int) -> int:
     return _PRICES[_hour(start)] + Random(start).randrange(-20, 21)
 
 
+def _in_market(market: Market, price: int) -> int:
+    return price * 10**market.price_fraction // 10_000
+
+
 def _untraded(market: Market, day: date, now: datetime) -> list[int]:
     starts = [s for s in starts_of_day(market, day) if gate_closure(market, s) <= to_instant(now)]
     if market.engine == Market.Engine.AUCTION:
@@ -103,7 +107,7 @@ def _order(market: Market, start: int, side: Side, quantity: int, price: int) ->
         duration=HOUR,
         side=side.value,
         quantity=quantity,
-        price=price,
+        price=_in_market(market, price),
         advertised=True,
     )
 
@@ -118,7 +122,7 @@ def _quote(market: Market, days: list[date], now: datetime) -> None:
             "start": to_datetime(starts[0]),
             "end": to_datetime(starts[-1] + HOUR),
             "duration": HOUR,
-            "prices": [_price(start) for start in starts],
+            "prices": [_in_market(market, _price(start)) for start in starts],
             "created_at": now,
         },
     )

@@ -91,4 +91,4 @@ def test_what_has_been_passed_is_dropped():
 
 @pytest.mark.parametrize("content", [b"", b" \n", b"%PDF-1.7\xff", b"<html/>"])
 def test_other_content_is_refused_with_what_is_accepted(content):
-    assert "OpenADE or Green Button XML, NEM12" in refusal_of(content).cause
+    assert "OpenADE, Green Button or Streams XML, NEM12" in refusal_of(content).cause

@@ -25,10 +25,13 @@ def test_the_demo_runs_from_the_wheel_outside_the_checkout(installation, tmp_pat
     installation.env["PYTHONPATH"] = str(packages)
 
     logins = json.loads(installation.run("demo", "--no-serve", "--json").stdout)
-    assert {name: set(fields) for name, fields in logins.items()} == {
+    firsts = {name: each[0] if isinstance(each, list) else each for name, each in logins.items()}
+    assert {name: set(fields) for name, fields in firsts.items()} == {
         "customer": {"email", "password"},
         "staff": {"email", "password"},
         "third_party": {"client_id", "client_secret", "redirect_uri", "access_token"},
+        "traders": {"party_id", "client_id", "client_secret"},
+        "markets": {"id", "engine"},
     }
 
     url = installation.start()
@@ -41,3 +44,10 @@ def test_the_demo_runs_from_the_wheel_outside_the_checkout(installation, tmp_pat
     }
     assert "Solar cottage" in session.post(f"{url}/accounts/login/", form).text
     assert session.get(f"{url}/static/vendor/uplot/uPlot.iife.min.js").status_code == 200
+    for path in (
+        "developers/guide/",
+        "openade/v1/schema.xsd",
+        "streams/v1/payloads.xsd",
+        "market/",
+    ):
+        assert session.get(f"{url}/{path}").status_code == 200

@@ -39,6 +39,7 @@ class Picture:
     total: Row  # Of what is known.
     cost: Decimal  # Of the trades.
     pending: int
+    number_format: str  # For floatformat, so that a column's points line up.
     has_meters: bool
     chart: dict[str, Any]
 
@@ -67,17 +68,25 @@ def day_picture(party: Party, day: MarketDay, *, now: datetime) -> Picture:
         for key, name in _LINES.items()
     ]
     title, unit = "What was planned, traded and metered", units.quantity_unit(market)
+    chart = interval_chart(
+        title=title, unit=unit, intervals=intervals, zone=terms.zone, lines=lines
+    )
     sums = {key: _sum(getattr(row, key) for row in rows) for key in (*_LINES, "imbalance", "value")}
     return Picture(
         rows=rows,
         total=Row(ending="Total", **sums),
         cost=sum((line.cost for line in worked.lines), Decimal()),
         pending=sum(bool(row.pending) for row in rows),
+        number_format=f"{_places(rows)}g",
         has_meters=bool(worked.meters),
-        chart=interval_chart(
-            title=title, unit=unit, intervals=intervals, zone=terms.zone, lines=lines
-        ),
+        chart=chart | {"labels": [f"Ending {row.ending}" for row in rows]},
     )
+
+
+def _places(rows: list[Row]) -> int:
+    """The fewest decimal places, up to three, that show every quantity."""
+    figures = [getattr(row, key) for row in rows for key in _LINES]
+    return next((n for n in range(3) if all(each == round(each, n) for each in figures if each)), 3)
 
 
 def _shown(market: Market, amount: Decimal | None) -> Decimal | None:

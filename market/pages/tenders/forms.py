@@ -119,7 +119,7 @@ class GridForm(TenderForm):
     def __init__(self, day: MarketDay, **options: Any) -> None:
         super().__init__(day, **options)
         self.fields["price"] = _price_field(self.market, "One price for all", required=False)
-        self.fields["price"].help_text = "It is used in each row that has no price of its own."
+        self.fields["price"].help_text = "Optional. It overrides the prices in the rows."
         self.offered = [s for s in self.starts if s in self.open or self.data.get(f"quantity-{s}")]
         for start in self.offered:
             row = {
@@ -172,5 +172,5 @@ class GridForm(TenderForm):
         return [start for start in self.offered if self.cleaned_data.get(f"quantity-{start}")]
 
     def _price(self, start: int) -> Any:
-        own = self.cleaned_data.get(f"price-{start}")
-        return self.cleaned_data.get("price") if own is None else own
+        for_all = self.cleaned_data.get("price")
+        return self.cleaned_data.get(f"price-{start}") if for_all is None else for_all

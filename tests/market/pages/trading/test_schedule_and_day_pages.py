@@ -115,10 +115,11 @@ def test_the_day_values_the_imbalance_and_marks_what_is_pending(client, visit, t
     time_machine.move_to(to_datetime(visit.starts[3]))
     response = client.get(f"/market/day/{visit.query}")
     text = words(response)
-    assert "01:00 10 8 9.5 1.5 $0.15" in text.replace(".500", ".5")
+    assert "01:00 10.0 8.0 9.5 1.5 $0.15" in text
     assert "Pending: no price 03:00" in text
-    assert "Pending: missing readings 04:00 \N{EN DASH} 0 Pending: not over yet" in text
+    assert "Pending: missing readings 04:00 \N{EN DASH} 0.0 Pending: not over yet" in text
     picture = response.context["picture"]
+    assert picture.chart["labels"][-1] == "Ending 24:00"
     assert picture.total.delivery == Decimal("10.2")
     assert [line["values"][0] for line in picture.chart["lines"]] == ["10", "8", "9.5"]
 

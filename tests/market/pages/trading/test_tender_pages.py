@@ -30,8 +30,8 @@ def placed(party):
 
 def test_a_review_totals_each_way_and_places_nothing(client, visit):
     visit.tender(visit.rival, "sell", 10, 1000)
-    rows = {0: ("buy", "10", ""), 1: ("buy", "", "9"), 2: ("sell", "3", "20.33")}
-    text = words(send(client, visit, rows | {3: ("sell", "1", "-0.01")}, price="12.5"))
+    rows = {0: ("buy", "10", "12.5"), 1: ("buy", "", "9"), 2: ("sell", "3", "20.33")}
+    text = words(send(client, visit, rows | {3: ("sell", "1", "-0.01")}))
     assert "Review 3 tenders" in text
     assert "The most you pay $1.26" in text
     assert "The least you receive, if all trades $0.60" in text
@@ -43,7 +43,7 @@ def test_confirming_twice_places_nothing_more(client, visit):
     assert "Placed 2 tenders" in words(send(client, visit, rows, "confirm", price="12.5"))
     for step in ("confirm", "review"):
         assert "nothing more was placed" in words(send(client, visit, rows, step, price="12.5"))
-    assert placed(visit.party) == [("buy", 10, 1250), ("buy", 2, 0)]
+    assert placed(visit.party) == [("buy", 10, 1250), ("buy", 2, 1250)]
     send(client, visit, rows, "confirm", price="12.5", nonce="a new form")
     assert len(placed(visit.party)) == 4
 

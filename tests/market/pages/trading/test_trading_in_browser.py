@@ -71,6 +71,8 @@ def test_from_a_schedule_to_a_statement(
     cells = page.locator("tbody tr").nth(2).locator("th, td")
     expect(cells).to_have_text([third, "20", "20", "22", "2", "$0.20"])
 
+    assert page.locator("table").bounding_box()["width"] <= 360
+
     issue_statement(visit.party, day, now=timezone.now())
     follow(page, "Statement for this day")
     expect(page.locator("main")).to_contain_text(total)
