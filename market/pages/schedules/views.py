@@ -65,7 +65,8 @@ def _proposal(party: Party, day: MarketDay, now: datetime) -> PlanForm | None:
 @require_http_methods(["GET", "HEAD", "POST"])
 @party_view
 def upload(request: HttpRequest, party: Party) -> HttpResponse:
-    form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+    sent = {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
+    form = UploadForm(**sent)
     if form.is_valid():
         file = form.cleaned_data["file"]
         try:
