@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
+from usage.series.labels import ending_label
 from usage.series.periods import Period, to_datetime
 
 
@@ -22,12 +23,11 @@ def interval_chart(
     *, title: str, unit: str, intervals: Sequence[Period], zone: ZoneInfo, lines: Sequence[Line]
 ) -> dict[str, Any]:
     """Up to four lines in one unit. The page should have a table of the same figures."""
-    times = [[to_datetime(at, zone) for at in (each.start, each.end)] for each in intervals]
     return {
         "title": title,
         "unit": unit,
-        "ticks": [f"{start:%H:%M}" for start, _ in times],
-        "labels": [f"{start:%H:%M} to {end:%H:%M %Z}" for start, end in times],
+        "ticks": [f"{to_datetime(each.start, zone):%H:%M}" for each in intervals],  # At the edges.
+        "labels": [f"Ending {ending_label(each.start, each.duration, zone)}" for each in intervals],
         "lines": [
             {
                 "name": line.name,

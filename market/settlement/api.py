@@ -26,6 +26,7 @@ from usage.sharing.scopes import TRADE
 
 PAGE = 500
 ROUTE = "Statements"
+_TOKEN: Any = {"bearerToken": []}
 _FROM_METERS = dict.fromkeys(["delivery", "imbalance", "value", "estimated", "pending"])
 
 
@@ -34,6 +35,7 @@ class StatementsView(DataView):
 
     @extend_schema(
         operation_id="list_statements",
+        auth=[_TOKEN],
         summary="Issued statements and adjustments, oldest first",
         description="For an agent's own token with the scope trade. An auditor gets every party's.",
         parameters=[
@@ -60,6 +62,7 @@ class StatementView(DataView):
 
     @extend_schema(
         operation_id="get_statement",
+        auth=[_TOKEN],
         summary="One statement, with a day's intervals or a month's documents",
         responses=OpenApiTypes.OBJECT,
     )

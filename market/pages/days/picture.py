@@ -79,7 +79,7 @@ def day_picture(party: Party, day: MarketDay, *, now: datetime) -> Picture:
         pending=sum(bool(row.pending) for row in rows),
         number_format=f"{_places(rows)}g",
         has_meters=bool(worked.meters),
-        chart=chart | {"labels": [f"Ending {row.ending}" for row in rows]},
+        chart=chart,
     )
 
 
