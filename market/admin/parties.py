@@ -55,6 +55,11 @@ class MeasurementPointFormSet(forms.BaseInlineFormSet):
                 problem = "Choose a meter of the party's customer. An agent registers its own."
                 form.add_error("tenancy", problem)
 
+    def delete_existing(self, obj: MeasurementPoint, commit: bool = True) -> None:
+        """The meter stops counting, and its past stays for settlement."""
+        obj.left_at = timezone.now()
+        obj.save(update_fields=["left_at"])
+
 
 class MeasurementPointInline(admin.TabularInline):
     model = MeasurementPoint

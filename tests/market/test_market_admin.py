@@ -98,4 +98,12 @@ def test_a_new_party_is_one_real_customer_with_its_own_meters(staff):
     for wrong in [{"customer": sandbox.pk}, {"agent": make_agent().pk}, {meter: other.pk}]:
         assert staff.post("/admin/market/party/add/", form | wrong).context["errors"]
     staff.post("/admin/market/party/add/", form | {meter: own.pk})
-    assert Party.objects.get().measurement_points.get().tenancy == own
+    party = Party.objects.get()
+    point = party.measurement_points.get()
+    assert point.tenancy == own
+
+    form |= {"measurement_points-INITIAL_FORMS": 1, "measurement_points-0-id": point.pk}
+    staff.post(f"/admin/market/party/{party.pk}/change/", form | {"measurement_points-0-DELETE": 1})
+    assert not party.measurement_points.exists()
+    point.refresh_from_db()
+    assert point.left_at is not None
