@@ -119,7 +119,9 @@ class Ledger:
         self._shapes.clear()
         points: set[str] = set()
         netted = False
-        for track in self._tracks:
+        self._tracks.reverse()
+        while self._tracks:
+            track = self._tracks.pop()  # Let go of each, since there may be very many.
             if track.last is None:
                 continue
             series = _series(track)

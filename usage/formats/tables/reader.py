@@ -141,6 +141,8 @@ class _Reader:
                         raise error
 
     def finish(self) -> Iterator[Record]:
+        for lane in self.lanes:
+            lane.tracks.clear()  # With many meters, the ledger needs the room.
         yield from self.ledger.finish()
         used = {lane.column.place for lane in self.lanes}
         for place in self._columns.numbers:
