@@ -29,3 +29,4 @@ PASSWORD_HASHERS = [
     *getattr(_site, "PASSWORD_HASHERS", global_settings.PASSWORD_HASHERS),
 ]
 WHITENOISE_AUTOREFRESH = True  # Or each test client would first list every static file.
+STAFF_NEED_TWO_FACTOR = False  # Its own tests turn it on.

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 import pytest
 from django.urls import URLResolver, get_resolver, path
 
-from tests.access import routes
+from tests.access import areas, routes
 from tests.access.routes import DATA_ROUTES, NO_METER_DATA, STAFF_ONLY, seen
 from tests.access.world import (
     HOME,
@@ -161,6 +161,14 @@ def test_what_each_caller_gets(world, caller):
     assert got == {probe.__name__: one for probe, one in (REFUSED | TABLE[caller]).items()}
 
 
+@pytest.mark.parametrize("caller", TABLE)
+def test_what_each_caller_gets_in_each_area(world, caller):
+    client = world.callers()[caller]()
+    for area in areas.every():
+        for probe, (_, table) in area.PROBES.items():
+            assert probe(client, world) == table.get(caller, table["others"]), probe.__name__
+
+
 def walk(patterns, prefix="", namespace=""):
     """Each route's address and view name. One with no name goes by its address."""
     for one in patterns:
@@ -174,6 +182,7 @@ def walk(patterns, prefix="", namespace=""):
 
 def unlisted(patterns):
     known = [*(name for own in DATA_ROUTES.values() for name in own), *NO_METER_DATA, *STAFF_ONLY]
+    known += areas.route_names()
     return [name for _, name in walk(patterns) if not any(fnmatchcase(name, k) for k in known)]
 
 

@@ -10,7 +10,9 @@ from portal.settings.feeds import *
 from portal.settings.jobs import *
 from portal.settings.limits import *
 from portal.settings.logs import *
+from portal.settings.mail import *
 from portal.settings.notifications import *
 from portal.settings.oauth import *
+from portal.settings.privacy import *
 from portal.settings.quality import *
 from portal.settings.security import *

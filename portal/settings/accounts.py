@@ -23,3 +23,5 @@ ACCOUNT_RATE_LIMITS = {
     "developer_test": "10/m/key",
     "developer_login": "30/m/ip,10/5m/key",
 }
+
+STAFF_NEED_TWO_FACTOR = True  # Outside the demo.

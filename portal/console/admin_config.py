@@ -1,0 +1,5 @@
+from django.contrib.admin import apps
+
+
+class ConsoleAdminConfig(apps.AdminConfig):
+    default_site = "portal.console.site.ConsoleSite"
