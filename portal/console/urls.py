@@ -1,4 +1,11 @@
-from django.urls import URLPattern
+from django.contrib import admin
+from django.urls import path
+
+from portal.console.views import customers
 
 app_name = "console"
-urlpatterns: list[URLPattern] = []
+_staff = admin.site.admin_view
+urlpatterns = [
+    path("search/", _staff(customers.search), name="search"),
+    path("customers/<int:pk>/", _staff(customers.customer), name="customer"),
+]
