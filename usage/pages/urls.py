@@ -3,6 +3,6 @@ from django.urls import path
 from usage.pages import views
 
 urlpatterns = [
-    path("", views.usage, name="usage"),
+    path("usage/", views.usage, name="usage"),
     path("download/", views.download, name="download"),
 ]
