@@ -3,7 +3,7 @@
 from django.urls import include, path
 
 from usage.sharing.oauth import endpoints
-from usage.sharing.pages import consent, personal_tokens, sharing
+from usage.sharing.pages import consent, directory, personal_tokens, sharing
 
 _oauth = [
     path("oauth/authorize/", consent.authorize, name="authorize"),
@@ -13,6 +13,7 @@ _oauth = [
 ]
 _sharing = [
     path("", sharing.authorisations, name="list"),
+    path("directory/", directory.directory, name="directory"),
     path("<int:pk>/", sharing.reads, name="reads"),
     path("tokens/", personal_tokens.make, name="make-token"),
     path("tokens/<int:pk>/revoke/", personal_tokens.revoke, name="revoke-token"),
