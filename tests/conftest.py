@@ -5,10 +5,12 @@ from unittest import mock
 
 import hypothesis
 import pytest
-from django.db import connection, connections
+from django.db import connection, connections, transaction
+from django.db.backends.base.operations import BaseDatabaseOperations
 
 from tests.installations import installed
 from tests.samples import unavailable
+from usage.audit import triggers
 
 hypothesis.settings.register_profile(
     "quick",
@@ -24,6 +26,21 @@ hypothesis.settings.load_profile("quick")
 def pytest_runtest_setup(item):
     if item.get_closest_marker("postgres_only") and connection.vendor != "postgresql":
         pytest.skip("needs PostgreSQL: set DATABASE_URL")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_the_audit_log_too():
+    """Django empties every table after a test that commits, which the log's triggers refuse."""
+    flush = BaseDatabaseOperations.execute_sql_flush
+
+    def unlocked(operations, statements):
+        with transaction.atomic(operations.connection.alias):
+            triggers.unlock(operations.connection)
+            flush(operations, statements)
+            triggers.lock(operations.connection)
+
+    with mock.patch.object(BaseDatabaseOperations, "execute_sql_flush", unlocked):
+        yield
 
 
 @pytest.fixture

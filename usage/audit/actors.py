@@ -1,9 +1,78 @@
-from collections.abc import Callable
+"""Who is acting: the caller of the request in hand, else the command, else the system."""
 
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 
+from usage.audit.models import AuditEntry
+
 Respond = Callable[[HttpRequest], HttpResponse]
+Kind = AuditEntry.ActorKind
+
+_PROGRAMS = {"manage.py", "meterport"}
+_SERVERS = {"serve", "worker", "demo", "runserver"}
+
+
+@dataclass(frozen=True, slots=True)
+class Actor:
+    kind: Kind
+    id: int | None = None
+    name: str = ""
+
+
+_acting: ContextVar[Actor | HttpRequest | None] = ContextVar("acting", default=None)
+
+
+@contextmanager
+def acting_as(actor: Actor | HttpRequest) -> Iterator[None]:
+    token = _acting.set(actor)
+    try:
+        yield
+    finally:
+        _acting.reset(token)
 
 
 def note_actor(respond: Respond) -> Respond:
-    return respond
+    """Only keeps the request, so that one which records nothing pays nothing."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        with acting_as(request):
+            return respond(request)
+
+    return middleware
+
+
+def current_actor() -> Actor:
+    acting = _acting.get()
+    if isinstance(acting, Actor):
+        return acting
+    return _process() if acting is None else _caller(acting)
+
+
+def login_actor(user: Any) -> Actor:
+    if user.is_staff:
+        return Actor(Kind.STAFF, user.pk, user.get_username())
+    return Actor(Kind.CUSTOMER, user.pk)
+
+
+def _caller(request: HttpRequest) -> Actor:
+    credential = getattr(request, "auth", None)  # REST framework leaves it on Django's request.
+    if isinstance(credential, Model):
+        return Actor(Kind.METER_SYSTEM, credential.pk, str(credential))
+    if third_party := getattr(credential, "third_party", None):
+        return Actor(Kind.THIRD_PARTY, third_party.pk)
+    return login_actor(request.user) if request.user.is_authenticated else Actor(Kind.SYSTEM)
+
+
+def _process() -> Actor:
+    program, command, *_ = *sys.argv, "", ""
+    if Path(program).name in _PROGRAMS and command not in _SERVERS:
+        return Actor(Kind.COMMAND, name=command)
+    return Actor(Kind.SYSTEM)
