@@ -1,11 +1,7 @@
 from usage.sharing.models.audits import AuditRead
-from usage.sharing.models.authorisations import (
-    AccessLogEntry,
-    AuthorisedPoint,
-    CustomerAuthorisation,
-    Reach,
-)
+from usage.sharing.models.authorisations import AuthorisedPoint, CustomerAuthorisation, Reach
 from usage.sharing.models.clients import Call, PersonalToken, RequestCount
+from usage.sharing.models.history import AccessLogEntry, ConsentChange
 from usage.sharing.models.third_parties import ThirdParty
 from usage.sharing.models.tokens import AccessToken, DeviceGrant, Grant, IDToken, RefreshToken
 from usage.sharing.notifications.models import Attempt, Notification, OutboxEntry, Receiver
@@ -17,6 +13,7 @@ __all__ = [
     "AuditRead",
     "AuthorisedPoint",
     "Call",
+    "ConsentChange",
     "CustomerAuthorisation",
     "DeviceGrant",
     "Grant",

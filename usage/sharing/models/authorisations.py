@@ -1,4 +1,4 @@
-"""What customers have agreed to share, and what has been read under it."""
+"""What customers have agreed to share."""
 
 from datetime import datetime
 from typing import Self
@@ -72,6 +72,18 @@ class CustomerAuthorisation(models.Model):
     revoked_by_user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )
+    stated_name = models.CharField(
+        "third party's name at the time", max_length=255, blank=True, db_default=""
+    )
+    stated_purpose = models.TextField("purpose at the time", blank=True, db_default="")
+    stated_at = models.DateTimeField(
+        null=True, blank=True, help_text="When those were copied, if not at the time of consent."
+    )
+    version = models.PositiveIntegerField(default=1, db_default=1)
+    amended_at = models.DateTimeField("last changed", null=True, blank=True)
+    warned_for = models.DateTimeField(
+        null=True, blank=True, help_text="The end of which the customer has been reminded."
+    )
 
     objects = AuthorisationQuerySet.as_manager()
 
@@ -102,6 +114,7 @@ class AuthorisedPointQuerySet(models.QuerySet["AuthorisedPoint"]):
             | Q(tenancy__end__lt=F("authorisation__granted_at")),
             _checked(Q(tenancy__agreement__customer=F("authorisation__customer"))),
             _checked(Q(tenancy__point=F("point"))),
+            removed_at=None,
         )
 
 
@@ -114,6 +127,9 @@ class AuthorisedPoint(models.Model):
     tenancy = models.ForeignKey(Tenancy, models.CASCADE, related_name="authorised_points")
     point = models.ForeignKey(ServiceDeliveryPoint, models.CASCADE, related_name="+")
     opaque_id = models.CharField("ID for the third party", max_length=64, db_index=True)
+    removed_at = models.DateTimeField(
+        null=True, blank=True, help_text="When the customer took it out of the authorisation."
+    )
 
     objects = AuthorisedPointQuerySet.as_manager()
 
@@ -150,6 +166,9 @@ class Reach(models.Model):
     start = models.DateTimeField()
     end = models.DateTimeField()
     sequence = models.BigIntegerField(help_text="The change at which it last grew, or ended.")
+    terms_sequence = models.BigIntegerField(
+        default=0, db_default=0, help_text="The change at which its terms last became others."
+    )
 
     class Meta:
         default_permissions = ()
@@ -157,25 +176,3 @@ class Reach(models.Model):
 
     def __str__(self) -> str:
         return self.opaque_id
-
-
-class AccessLogEntry(models.Model):
-    """What one request read under one authorisation."""
-
-    authorisation = models.ForeignKey(
-        CustomerAuthorisation, models.CASCADE, related_name="reads", db_index=False
-    )
-    read_at = models.DateTimeField()
-    route = models.CharField(max_length=64, help_text="The service and format, such as OpenADE.")
-    start = models.DateTimeField(null=True, blank=True, help_text="Of the period asked for.")
-    end = models.DateTimeField(null=True, blank=True, help_text="Of the period asked for.")
-    point_ids = models.JSONField(default=list)
-    readings = models.PositiveBigIntegerField()
-
-    class Meta:
-        verbose_name_plural = "access log"
-        default_permissions = ["view"]
-        indexes = [models.Index(fields=["authorisation", "-id"], name="reads_by_authorisation")]
-
-    def __str__(self) -> str:
-        return f"{self.route} at {self.read_at:%Y-%m-%d %H:%M} UTC"

@@ -102,6 +102,11 @@ class ThirdParty(AbstractApplication):
     def rights(self) -> frozenset[str]:
         return scopes.rights_of(self.allowed_scopes)
 
+    @property
+    def link(self) -> str:
+        """Its website, if that is fit to link to. Only forms run the field's validator."""
+        return self.website if self.website.lower().startswith(("https://", "http://")) else ""
+
     def may_reach(self, customer: Customer) -> bool:
         """Real customers once approved, and sandbox ones before, so no batch can mix the two."""
         return self.approved != customer.sandbox
