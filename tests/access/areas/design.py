@@ -1,0 +1,2 @@
+NO_METER_DATA = ["branding:colours", "branding:image", "branding:mark"]
+PROBES = {}
