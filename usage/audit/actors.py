@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from django.contrib.auth import get_user_model
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 
@@ -60,6 +61,12 @@ def login_actor(user: Any) -> Actor:
     if user.is_staff:
         return Actor(Kind.STAFF, user.pk, user.get_username())
     return Actor(Kind.CUSTOMER, user.pk)
+
+
+def staff_actor(email: str) -> Actor:
+    """For a job that does what a member of staff asked for earlier."""
+    login = get_user_model().objects.filter(email=email).values_list("pk", flat=True)
+    return Actor(Kind.STAFF, login.first(), email)
 
 
 def _caller(request: HttpRequest) -> Actor:

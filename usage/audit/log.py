@@ -17,6 +17,7 @@ from usage.audit.models import AuditEntry
 from usage.series.periods import ALL_TIME, Period
 
 VIEWED = "usage.viewed"
+VIEWED_IN_BULK = "usage.viewed_in_bulk"  # Of more customers than are worth listing, or of all.
 _BATCH = 5000  # Points in one query.
 
 
@@ -56,10 +57,12 @@ def record_customers_viewed(customer_ids: Iterable[int], *, what: str, now: date
     )
 
 
-def record_points_viewed(seen: Iterable[Seen], *, what: str, now: datetime) -> None:
+def record_points_viewed(
+    seen: Iterable[Seen], *, what: str, now: datetime, subject: Model | None = None
+) -> None:
     """One entry for each customer whose usage that was, and one for what was nobody's."""
     AuditEntry.objects.bulk_create(
-        _entry(VIEWED, now, customer_id, None, {"what": what, "points": sorted(points)})
+        _entry(VIEWED, now, customer_id, subject, {"what": what, "points": sorted(points)})
         for customer_id, points in holders_of(seen).items()
     )
 
