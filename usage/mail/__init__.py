@@ -1,0 +1,1 @@
+"""Outgoing email: an outbox in the database, which a job empties."""

@@ -1,0 +1,32 @@
+"""The site's address, for jobs, which have no request to take it from."""
+
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+
+_USUAL = "http://127.0.0.1:8000"
+
+
+def site_url() -> str:
+    with suppress(OSError):
+        return settings.METERPORT_URL or _file().read_text() or _USUAL
+    return _USUAL
+
+
+def note_address(*, environ: dict[str, Any] | None = None, **_: Any) -> None:
+    """Keep the address of `serve`'s own socket. No header of the request has a say in it."""
+    if not settings.METERPORT_URL and (listener := (environ or {}).get("gunicorn.socket")):
+        with suppress(OSError):
+            _write(*listener.getsockname()[:2])
+
+
+@cache
+def _write(host: str, port: int) -> None:
+    _file().write_text(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
+
+
+def _file() -> Path:
+    return settings.METERPORT_HOME / "address"
