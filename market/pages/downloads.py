@@ -18,7 +18,7 @@ from usage.formats.usage_csv.columns import protect
 _HEADINGS = "id market start end traded_at side quantity unit price price_unit cost currency"
 
 
-def _attachment(name: str, content_type: str, text: str = "") -> HttpResponse:
+def attachment(name: str, content_type: str, text: str = "") -> HttpResponse:
     headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
     return HttpResponse(text, content_type=f"{content_type}; charset=utf-8", headers=headers)
 
@@ -43,7 +43,7 @@ def _row(trade: Transaction, party: Party) -> list[object]:
 @require_safe
 @party_view
 def trades_file(request: HttpRequest, party: Party) -> HttpResponse:
-    response = _attachment("trades.csv", "text/csv")
+    response = attachment("trades.csv", "text/csv")
     writer = csv.writer(response)
     writer.writerow(_HEADINGS.split())
     writer.writerows(_row(trade, party) for trade in trade_history(party).iterator())
@@ -58,4 +58,4 @@ def position_file(request: HttpRequest, party: Party) -> HttpResponse:
         raise BadAddress(f"The format must be one of: {', '.join(FORMATS)}.")
     period = chosen_day(request, now=now).period
     file = export_schedule(party, format=wanted, of="position", period=period, now=now)
-    return _attachment(file.filename, file.content_type, file.text)
+    return attachment(file.filename, file.content_type, file.text)

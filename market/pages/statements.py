@@ -19,6 +19,8 @@ from market.models import Party, SettlementTerms
 from market.models.settlement import minor_unit
 from market.pages.access import View, Visitor, visitor_view
 from market.pages.addresses import BadAddress
+from market.pages.downloads import attachment
+from market.parties.auditing import record_statements_viewed
 from market.settlement import accounts, tables
 from market.settlement.amounts import money
 from market.settlement.lines import Line
@@ -69,7 +71,10 @@ def _statement_view(view: Callable[..., HttpResponse]) -> View:
         resource = request.GET.get("resource")
         for terms in every:
             if not resource or resource == str(terms.resource.designator):
-                return view(request, Subject(party, terms, every, party == visitor.party), **kwargs)
+                is_own = party == visitor.party
+                if not is_own:
+                    record_statements_viewed([party.pk], now=timezone.now())
+                return view(request, Subject(party, terms, every, is_own), **kwargs)
         raise Http404
 
     return guarded
@@ -133,8 +138,7 @@ def _date(text: str) -> date:
 
 
 def _download(text: str, name: str) -> HttpResponse:
-    disposition = {"Content-Disposition": f'attachment; filename="statement-{name}.csv"'}
-    return HttpResponse(text, content_type="text/csv; charset=utf-8", headers=disposition)
+    return attachment(f"statement-{name}.csv", "text/csv", text)
 
 
 def _price_unit(terms: SettlementTerms) -> tuple[str, Fraction]:

@@ -9,7 +9,7 @@
     const bars = lines.filter((line) => line.style === "bars");
     ctx.save();
     for (const line of [...bars, ...lines.filter((each) => !bars.includes(each))]) {
-      ctx.fillStyle = ctx.strokeStyle = colour(`--line-${lines.indexOf(line) + 1}`);
+      ctx.fillStyle = ctx.strokeStyle = colour(`--chart-${lines.indexOf(line) + 1}`);
       // The first is wider, so that it still shows where another lies on it.
       ctx.lineWidth = (line === lines[0] ? 4 : 2) * uPlot.pxRatio;
       ctx.beginPath();
@@ -26,7 +26,7 @@
       });
       ctx.stroke();
     }
-    ctx.fillStyle = colour("--pico-muted-color");
+    ctx.fillStyle = colour("--muted");
     ctx.fillRect(bbox.left, Math.round(y(0)), bbox.width, 1);
     ctx.restore();
   }
@@ -44,7 +44,8 @@
     const edges = chart.edges?.map(Number) ?? [...labels.keys(), labels.length];
     const holder = figure.querySelector(".plot");
     const colour = (name) => getComputedStyle(figure).getPropertyValue(name).trim();
-    const ink = () => colour("--pico-muted-color");
+    const ink = () => colour("--muted");
+    const font = `12px ${colour("--font")}`;
     const values = lines.flatMap((line) => line.values).filter((value) => value !== null).map(Number);
     if (ticks) values.push(0);
     const [low, high] = [Math.min(...values), Math.max(...values)];
@@ -65,7 +66,7 @@
       if (!chart.mark) return;
       const [x, y] = chart.mark.map((value, axis) => plot.valToPos(Number(value), "xy"[axis], true));
       plot.ctx.save();
-      plot.ctx.fillStyle = colour("--pico-color");
+      plot.ctx.fillStyle = colour("--text");
       plot.ctx.beginPath();
       plot.ctx.arc(x, y, 5 * uPlot.pxRatio, 0, 2 * Math.PI);
       plot.ctx.fill();
@@ -81,13 +82,15 @@
       series: [{}, { paths: () => null, points: { show: false } }],
       scales: { x: { time: false, range }, y: { range: [low && low - margin, high + margin] } },
       axes: [
-        { stroke: ink, size: 30, grid: { show: false }, ticks: { show: false }, ...along },
+        { stroke: ink, font, labelFont: font, size: 30, grid: { show: false }, ticks: { show: false }, ...along },
         {
           stroke: ink,
+          font,
+          labelFont: font,
           label: unit,
           labelSize: 16,
           size: (_, texts) => 12 + 7 * Math.max(2, ...(texts ?? []).map((text) => text.length)),
-          grid: { stroke: () => colour("--grid"), width: 1 },
+          grid: { stroke: () => colour("--chart-grid"), width: 1 },
           ticks: { show: false },
           values: numbers,
         },
@@ -99,5 +102,5 @@
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plot.redraw());
   }
 
-  document.querySelectorAll(".market-chart").forEach(showChart);
+  document.fonts.ready.then(() => document.querySelectorAll(".market-chart").forEach(showChart));
 })();

@@ -3,12 +3,12 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
 from market.models import Party
 from market.pages.access import party_view
 from market.pages.addresses import chosen_day
+from market.pages.downloads import attachment
 from market.schedules.exporting import FORMATS, render
 from market.schedules.versions import current_schedule
 from usage.series.periods import Period
@@ -33,5 +33,4 @@ def _file(party: Party, runs: list[Run], period: Period, format: str) -> HttpRes
     if format not in FORMATS:
         raise Http404
     file = render(party, runs, of="schedule", format=format, period=period)
-    headers = {"Content-Disposition": content_disposition_header(True, file.filename) or ""}
-    return HttpResponse(file.text, f"{file.content_type}; charset=utf-8", headers=headers)
+    return attachment(file.filename, file.content_type, file.text)

@@ -58,7 +58,7 @@ def test_from_a_schedule_to_a_statement(
     follow(page, "Review", "button")
     follow(page, "Change", "button")
     follow(page, "Review", "button")
-    expect(page.locator(".totals")).to_contain_text(f"The most you pay{cost}")
+    expect(page.locator(".stats")).to_contain_text(f"The most you pay{cost}")
     follow(page, "Confirm", "button")
     page.reload()
     expect(page.get_by_role("link", name=f"Filled ({len(kwh)})", exact=True)).to_be_visible()
