@@ -1,9 +1,12 @@
-from typing import Any, ClassVar
+from datetime import datetime
+from typing import Any, ClassVar, Self
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.models import PermissionsMixin
 from django.db import models
 from django.utils import timezone
+
+from usage.models import Customer
 
 SANDBOX_DOMAIN = "sandbox.invalid"  # Of made-up customers' logins. It can never be anybody's.
 
@@ -29,6 +32,12 @@ class User(AbstractBaseUser, PermissionsMixin):
     """A login. The customer accounts that it opens are listed on each Customer."""
 
     email = models.EmailField(unique=True)
+    email_unproven = models.BooleanField(
+        "address not confirmed",
+        default=False,
+        db_default=False,
+        help_text="Its holder typed the address, and has not shown that it is theirs.",
+    )
     name = models.CharField(max_length=200, blank=True)
     is_active = models.BooleanField(
         "active", default=True, help_text="Deactivating a login also stops what it has shared."
@@ -41,6 +50,9 @@ class User(AbstractBaseUser, PermissionsMixin):
     USERNAME_FIELD = "email"
     EMAIL_FIELD = "email"
 
+    def __str__(self) -> str:
+        return f"{self.email} (address not confirmed)" if self.email_unproven else self.email
+
     @property
     def is_sandbox(self) -> bool:
         return self.email.endswith(f"@{SANDBOX_DOMAIN}")
@@ -51,3 +63,44 @@ class User(AbstractBaseUser, PermissionsMixin):
 
     def clean(self) -> None:
         self.email = self.email.lower()
+
+
+class InvitationQuerySet(models.QuerySet["Invitation"]):
+    def open(self, now: datetime) -> Self:
+        return self.filter(used_at=None, withdrawn_at=None, expires_at__gt=now)
+
+
+class Invitation(models.Model):
+    """One way into one customer account, once: a link in an email, or a code in a letter.
+
+    A letter gains an address and a link when its reader asks to confirm that address.
+    """
+
+    class Kind(models.TextChoices):
+        EMAIL = "email"
+        LETTER = "letter"
+
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="invitations")
+    kind = models.CharField(max_length=8, choices=Kind)
+    email = models.EmailField(blank=True)
+    code_digest = models.CharField(max_length=64, null=True, blank=True, unique=True)
+    link_digest = models.CharField(max_length=64, null=True, blank=True, unique=True)
+    link_expires_at = models.DateTimeField(null=True, editable=False)
+    onward = models.TextField(blank=True, editable=False)  # Where the link's reader was going.
+    created_at = models.DateTimeField("made")
+    expires_at = models.DateTimeField("expires")
+    used_at = models.DateTimeField("used", null=True, blank=True)
+    used_by = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
+    withdrawn_at = models.DateTimeField("withdrawn", null=True, blank=True)
+
+    objects = InvitationQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return f"Invitation {self.pk}"
+
+    def state(self, now: datetime) -> str:
+        if self.used_at:
+            return "Used"
+        if self.withdrawn_at:
+            return "Withdrawn"
+        return "Open" if now < self.expires_at else "Expired"

@@ -1,16 +1,12 @@
 from typing import Any
 
-import allauth.account.admin  # noqa: F401 (it registers what is taken out below)
-from allauth.account.models import EmailAddress
+from allauth.mfa.utils import is_mfa_enabled
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin as StockUserAdmin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from portal.accounts.models import User
-
-# allauth's own list of addresses would be a second way to give a login away.
-admin.site.unregister(EmailAddress)
 
 
 @admin.register(User)
@@ -19,7 +15,8 @@ class UserAdmin(StockUserAdmin):
     search_fields = ["email", "name", "customers__mrid"]
     ordering = ["email"]
     fieldsets = [
-        (None, {"fields": ["email", "name", "password", "is_active", "customer_accounts"]}),
+        (None, {"fields": ["email", "email_unproven", "name", "password", "is_active"]}),
+        ("Access", {"fields": ["customer_accounts", "two_factor"]}),
         ("Staff", {"fields": ["is_staff", "is_superuser", "groups", "user_permissions"]}),
         ("History", {"fields": ["last_login", "date_joined"]}),
     ]
@@ -31,25 +28,32 @@ class UserAdmin(StockUserAdmin):
     @admin.display(description="Customer accounts")
     def customer_accounts(self, user: User) -> str:
         names = ", ".join(map(str, user.customers.order_by("mrid")))
-        return names or "None. Add this login on the customer's page."
+        return names or "None. Invite this address from the customer's page."
+
+    @admin.display(description="Two-factor login", boolean=True)
+    def two_factor(self, user: User) -> bool:
+        return bool(user.pk and is_mfa_enabled(user))
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        fields = ["customer_accounts", "last_login", "date_joined"]
+        fields = ["customer_accounts", "two_factor", "last_login", "date_joined"]
         if _is_superuser(request):
             return fields
         return [*fields, "is_staff", "is_superuser", "groups", "user_permissions"]
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return _may_manage(request, obj) and super().has_change_permission(request, obj)
+        return may_manage(request, obj) and super().has_change_permission(request, obj)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return _may_manage(request, obj) and super().has_delete_permission(request, obj)
+        return may_manage(request, obj) and super().has_delete_permission(request, obj)
 
 
 def _is_superuser(request: HttpRequest) -> bool:
     return isinstance(request.user, User) and request.user.is_superuser
 
 
-def _may_manage(request: HttpRequest, user: User | None) -> bool:
+def may_manage(request: HttpRequest, user: User | None) -> bool:
     """Whoever can set a colleague's password has that colleague's rights."""
-    return user is None or not (user.is_staff or user.is_superuser) or _is_superuser(request)
+    if user is None or _is_superuser(request):
+        return True
+    is_staff = user.is_staff or user.is_superuser
+    return not (is_staff or user.groups.exists() or user.user_permissions.exists())
