@@ -8,6 +8,7 @@ from usage.models.readings import (
     IntervalReading,
     Repeat,
     ReplacedBlock,
+    RetentionMark,
     Source,
 )
 from usage.models.series import MeterReading, ReadingType
@@ -26,6 +27,7 @@ __all__ = [
     "ReadingType",
     "Repeat",
     "ReplacedBlock",
+    "RetentionMark",
     "ServiceDeliveryPoint",
     "ServiceSupplier",
     "Source",

@@ -140,3 +140,15 @@ class IntervalReading(models.Model):
 
     def __str__(self) -> str:
         return f"{self.value} from {self.start:%Y-%m-%d %H:%M} UTC"
+
+
+class RetentionMark(models.Model):
+    """One row: readings from before this have been removed for their age."""
+
+    removed_before = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Removed before {self.removed_before:%Y-%m-%d}"
