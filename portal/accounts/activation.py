@@ -26,6 +26,10 @@ def proven_address(invitation: Invitation, digest: str) -> str:
     return invitation.email if digest == invitation.link_digest else ""
 
 
+def may_use(invitation: Invitation, user: User) -> bool:
+    return not user.is_sandbox and invitation.created_by_id != user.pk
+
+
 @transaction.atomic
 def send_link(*, digest: str, email: str, onward: str, now: datetime) -> None:
     """Lets a letter's reader prove an address. Nothing is made or reserved until they do."""
@@ -39,9 +43,9 @@ def send_link(*, digest: str, email: str, onward: str, now: datetime) -> None:
 
 @transaction.atomic
 def add_to_login(*, digest: str, user: User, now: datetime) -> Invitation:
-    if user.is_sandbox:
-        raise Spent
     invitation = _lock(digest, now)
+    if not may_use(invitation, user):
+        raise Spent
     if user.email_unproven and proven_address(invitation, digest) == user.email:
         addresses.change(user=user, email=user.email, now=now)
     _spend(invitation, user, now)

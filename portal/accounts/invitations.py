@@ -24,7 +24,9 @@ def activation_url() -> str:
 
 
 @transaction.atomic
-def invite_by_email(*, customer: Customer, email: str, now: datetime) -> Invitation:
+def invite_by_email(
+    *, customer: Customer, email: str, now: datetime, by: User | None = None
+) -> Invitation:
     """It replaces any that is still open for the same account and address."""
     email, token = email.lower(), codes.new_code(codes.LINK_LENGTH)
     withdraw(invitations=customer.invitations.filter(kind="email", email=email), now=now)
@@ -32,6 +34,7 @@ def invite_by_email(*, customer: Customer, email: str, now: datetime) -> Invitat
     invitation = _create(
         customer,
         now,
+        created_by=by,
         kind=Invitation.Kind.EMAIL,
         email=email,
         link_digest=codes.digest_of(token),
@@ -45,13 +48,14 @@ def invite_by_email(*, customer: Customer, email: str, now: datetime) -> Invitat
 
 @transaction.atomic
 def make_code(
-    *, customer: Customer, now: datetime, days: int | None = None
+    *, customer: Customer, now: datetime, days: int | None = None, by: User | None = None
 ) -> tuple[Invitation, str]:
     """The code is returned once, and only its digest is kept."""
     code = codes.new_code()
     invitation = _create(
         customer,
         now,
+        created_by=by,
         kind=Invitation.Kind.LETTER,
         code_digest=codes.digest_of(code),
         expires_at=now + timedelta(days=days or settings.METERPORT_ACTIVATION_CODE_DAYS),

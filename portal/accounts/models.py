@@ -87,6 +87,7 @@ class Invitation(models.Model):
     link_digest = models.CharField(max_length=64, null=True, blank=True, unique=True)
     link_expires_at = models.DateTimeField(null=True, editable=False)
     onward = models.TextField(blank=True, editable=False)  # Where the link's reader was going.
+    created_by = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField("made")
     expires_at = models.DateTimeField("expires")
     used_at = models.DateTimeField("used", null=True, blank=True)

@@ -14,6 +14,7 @@ from portal.accounts import invitations, letters
 from portal.accounts.admin.users import may_manage
 from portal.accounts.forms import InviteForm
 from portal.accounts.models import Invitation
+from portal.accounts.views.guards import login_of
 from usage.admin.common import ReadOnlyAdmin, form_page, require
 from usage.mail.sending import is_configured
 from usage.models import Customer
@@ -27,7 +28,7 @@ class InvitationAdmin(ReadOnlyAdmin):
     list_filter = ["kind"]
     list_select_related = ["customer"]
     search_fields = ["customer__mrid", "customer__name", "email"]
-    fields = [*list_display, "used_at", "used_by", "withdrawn_at"]
+    fields = [*list_display, "created_by", "used_at", "used_by", "withdrawn_at"]
     ordering = ["-pk"]
     actions = ["withdraw"]
 
@@ -59,8 +60,10 @@ class InvitationAdmin(ReadOnlyAdmin):
         require(request, "accounts.add_invitation")
         customer, now = _one(Customer.objects.real(), request.GET.get("customer")), timezone.now()
         context = {**self.admin_site.each_context(request), "opts": self.opts, "customer": customer}
+        staff = login_of(request)
         if "letter" in request.POST:
-            letter = letters.letter(*invitations.make_code(customer=customer, now=now), now=now)
+            invitation, code = invitations.make_code(customer=customer, now=now, by=staff)
+            letter = letters.letter(invitation, code, now=now)
             return TemplateResponse(request, "accounts/letter.html", {"letter": letter})
         if "withdraw" in request.POST:
             chosen = _one(customer.invitations.all(), request.POST["withdraw"])
@@ -69,7 +72,7 @@ class InvitationAdmin(ReadOnlyAdmin):
         form = InviteForm(request.POST if request.method == "POST" else None)
         if form.is_valid():
             email = form.cleaned_data["email"]
-            invitations.invite_by_email(customer=customer, email=email, now=now)
+            invitations.invite_by_email(customer=customer, email=email, now=now, by=staff)
             self.message_user(request, f"An invitation is on its way to {email}.")
             return redirect(request.get_full_path())
         context |= {

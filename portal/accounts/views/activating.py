@@ -69,6 +69,8 @@ def accept(request: HttpRequest) -> HttpResponse:
 
 
 def _add_to_login(request: HttpRequest, shown: held.Held, now: datetime) -> HttpResponse:
+    if not activation.may_use(shown.invitation, login_of(request)):
+        return render(request, "accounts/own_invitation.html", status=403)
     if request.method != "POST":
         return render(request, "accounts/add_account.html", {"shown": shown})
     activation.add_to_login(digest=shown.digest, user=login_of(request), now=now)
