@@ -12,6 +12,7 @@ from django.db import transaction
 from market.models import Market
 from market.quoting import Quotation, create_quote
 from market.trading.orders import Rejection
+from usage.audit.log import record
 from usage.formats.decoding import opening
 from usage.formats.errors import Refusal
 from usage.formats.fields import refusing
@@ -69,10 +70,12 @@ def import_prices(
         for price, grains in zip(prices, exact, strict=True)
         for reading in _instruments(market, price, round(grains) * market.product.price_grain)
     )
+    period = Period(runs[0].start, runs[-1].end)
     with transaction.atomic():
         for day in (day for run in runs for day in run.by_day(market.zone)):
             _quote(market, name, day, now)
-    period = Period(runs[0].start, runs[-1].end)
+        loaded = {"point": name, "prices": len(prices), "period": str(period)}
+        record("market.prices_loaded", now=now, subject=market, details=loaded)
     warnings = [f"prices were rounded ({len(inexact):,} in all)"] if inexact else []
     days = Period(day_of(period.start, zone).start, day_of(period.end - 1, zone).end)
     if gaps := days.without(run.period for run in runs):

@@ -6,8 +6,10 @@ from django import forms
 from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 
 from market.models import Instrument, Market, Marketplace, Party, Product, Resource
+from market.parties.supervision import set_halted
 
 
 class FreezingAdmin(admin.ModelAdmin):
@@ -15,6 +17,7 @@ class FreezingAdmin(admin.ModelAdmin):
 
     frozen: tuple[str, ...]
     path_from_market: str
+    audit_text = ["name", "mrid", "party_mrid", "currency", "time_zone", "warrant"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         if obj is None:
@@ -27,6 +30,7 @@ class FreezingAdmin(admin.ModelAdmin):
 @admin.register(Marketplace)
 class MarketplaceAdmin(admin.ModelAdmin):
     search_fields = ["name"]
+    audit_text = ["name"]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return super().has_add_permission(request) and not Marketplace.objects.exists()
@@ -63,6 +67,8 @@ class MarketForm(forms.ModelForm):
 @admin.register(Market)
 class MarketAdmin(FreezingAdmin):
     form = MarketForm
+    audit_as = "market"
+    audits_own_actions = True
     frozen = (
         "mrid",
         "product",
@@ -105,7 +111,6 @@ class MarketAdmin(FreezingAdmin):
     def _set_halted(self, request: HttpRequest, chosen: QuerySet[Market], *, halted: bool) -> None:
         done = "Halted" if halted else "Resumed"
         for market in chosen:
-            market.halted = halted
-            market.save(update_fields=["halted"])
+            set_halted(market, halted=halted, now=timezone.now())
             self.log_change(request, market, f"{done}.")
             messages.success(request, f"{done} {market}.")

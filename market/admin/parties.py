@@ -9,6 +9,8 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from market.models import MeasurementPoint, Party
+from market.parties.auditing import record_point
+from market.parties.leaving import end_points
 from market.parties.registration import (
     RegistrationRefused,
     approve_party,
@@ -57,8 +59,12 @@ class MeasurementPointFormSet(forms.BaseInlineFormSet):
 
     def delete_existing(self, obj: MeasurementPoint, commit: bool = True) -> None:
         """The meter stops counting, and its past stays for settlement."""
-        obj.left_at = timezone.now()
-        obj.save(update_fields=["left_at"])
+        end_points(MeasurementPoint.objects.filter(pk=obj.pk), now=timezone.now())
+
+    def save_new(self, form: Any, commit: bool = True) -> MeasurementPoint:
+        point = super().save_new(form, commit)
+        record_point("party.point_added", point, now=timezone.now())
+        return point
 
 
 class MeasurementPointInline(admin.TabularInline):
@@ -69,6 +75,10 @@ class MeasurementPointInline(admin.TabularInline):
     autocomplete_fields = ["tenancy"]
     extra = 0
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[MeasurementPoint]:
+        shown = ("tenancy__point", "tenancy__agreement", "authorisation__customer")
+        return super().get_queryset(request).select_related(*shown, "authorisation__third_party")
+
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
@@ -76,6 +86,8 @@ class MeasurementPointInline(admin.TabularInline):
 @admin.register(Party)
 class PartyAdmin(admin.ModelAdmin):
     form = PartyForm
+    audit_as = "party"
+    audits_own_actions = True
     inlines = [MeasurementPointInline]
     fieldsets = [
         (None, {"fields": ["name", "mrid", "status", "customer", "agent", "is_auditor"]}),
@@ -101,7 +113,7 @@ class PartyAdmin(admin.ModelAdmin):
     @admin.action(description="Approve the selected parties", permissions=["change"])
     def approve(self, request: HttpRequest, chosen: QuerySet[Party]) -> None:
         for party in chosen:
-            if approve_party(party):
+            if approve_party(party, now=timezone.now()):
                 self.log_change(request, party, "Approved.")
                 messages.success(request, f"Approved {party}.")
             else:

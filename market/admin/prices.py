@@ -29,6 +29,7 @@ class PriceTableForm(forms.Form):
 
 
 class ImportsPrices(admin.ModelAdmin):
+    audits_own_actions = True
     change_list_template = "admin/market/quote/change_list.html"
 
     def get_urls(self) -> list[URLPattern]:

@@ -1,9 +1,11 @@
 """Choosing how a resource is settled, and looking at what was issued."""
 
+from collections.abc import Sequence
 from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import admin, messages
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
@@ -11,7 +13,9 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from market.models import SettlementTerms, Statement
+from market.parties.auditing import record_party, record_statements_viewed
 from market.settlement.issuing import NotIssuable, issue_statement
+from usage.admin.viewing import ShowsUsage
 from usage.jobs.queue import enqueue
 
 
@@ -20,6 +24,8 @@ class SettlementTermsAdmin(admin.ModelAdmin):
     list_display = ["resource", "duration", "time_zone", "currency", "price_market", "prices"]
     list_select_related = ["resource", "price_market"]
     actions = ["issue"]
+    audit_as = "settlement"
+    audit_text = ["time_zone", "currency"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["resource"] if obj else []
@@ -29,6 +35,7 @@ class SettlementTermsAdmin(admin.ModelAdmin):
         return not in_use and super().has_delete_permission(request, obj)
 
     @admin.action(description="Issue statements and adjustments now", permissions=["change"])
+    @transaction.atomic
     def issue(self, request: HttpRequest, chosen: QuerySet[SettlementTerms]) -> None:
         for terms in chosen:
             enqueue("market.settle", {"terms": terms.pk}, now=timezone.now(), key=str(terms.pk))
@@ -37,7 +44,7 @@ class SettlementTermsAdmin(admin.ModelAdmin):
 
 
 @admin.register(Statement)
-class StatementAdmin(admin.ModelAdmin):
+class StatementAdmin(ShowsUsage):
     list_display = ["__str__", "party", "resource", "total", "currency", "pending", "issued_at"]
     list_select_related = ["party", "resource"]
     list_filter = ["span", "resource"]
@@ -48,6 +55,9 @@ class StatementAdmin(admin.ModelAdmin):
         *("trades", "imbalance", "total", "currency", "pending", "estimated", "details"),
     ]
     actions = ["adjust"]
+
+    def record_shown(self, rows: Sequence[Statement]) -> None:
+        record_statements_viewed({row.party_id for row in rows}, now=timezone.now())
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -73,7 +83,10 @@ class StatementAdmin(admin.ModelAdmin):
         now, issued = timezone.now(), 0
         for one in chosen.filter(span=Statement.Span.DAY).select_related("party", "resource"):
             try:
-                issued += bool(issue_statement(one.party, one.day, now=now, resource=one.resource))
+                with transaction.atomic():
+                    if issue_statement(one.party, one.day, now=now, resource=one.resource):
+                        record_party("settlement.adjusted", one.party, now=now, day=one.day)
+                        issued += 1
             except NotIssuable as refusal:
                 messages.warning(request, f"{one}: {refusal}")
         messages.success(request, f"Adjustments issued: {issued}.")

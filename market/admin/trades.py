@@ -77,6 +77,7 @@ class TenderAdmin(_PricedAdmin):
     list_filter = ["instrument__market", "side", "withdrawal", "created_at"]
     search_fields = ["mrid", "party__mrid", "party__name"]
     actions = ["cancel"]
+    audits_own_actions = True
 
     @admin.display(description="state")
     def state(self, tender: Tender) -> str:

@@ -10,6 +10,7 @@ from market.schedules.importing import TABLE_HINTS
 from usage.sharing.api.description import REFUSALS
 
 VERSIONS_LISTED = 100
+TOKEN: Any = {"bearerToken": []}
 
 
 def _object(**members: str | dict[str, Any]) -> dict[str, Any]:
@@ -65,9 +66,8 @@ def _route(name: str, summary: str, responses: dict[Any, Any], **rest: Any) -> A
         code: OpenApiResponse(_object(detail="What to fix."), why) if isinstance(why, str) else why
         for code, why in (responses | refusals).items()
     }
-    token: Any = {"bearerToken": []}
     return extend_schema(
-        name, summary=summary, tags=["schedules"], auth=[token], responses=answers, **rest
+        name, summary=summary, tags=["schedules"], auth=[TOKEN], responses=answers, **rest
     )
 
 

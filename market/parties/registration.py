@@ -7,9 +7,12 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from django.db import IntegrityError, transaction
-from django.db.models import F, Max, Q
+from django.db.models import Max, Q
+from django.utils import timezone
 
 from market.models import Market, MeasurementPoint, Party
+from market.parties.auditing import record_party, record_point
+from market.parties.leaving import end_points
 from market.parties.metering import as_reader
 from market.trading.tendering import withdraw_all
 from usage.models import Customer
@@ -71,9 +74,12 @@ def register_party(
                 **role
             )
             _identify(party, wanted_id)
-            if party.pk is None or party.status == Party.Status.CANCELLED:
+            applies = party.pk is None or party.status == Party.Status.CANCELLED
+            if applies:
                 party.name, party.status = name.strip(), Party.Status.PENDING
             party.save()
+            if applies:
+                record_party("party.applied", party, now=now)
             for claim in claims:
                 add_measurement_point(party, claim, now=now)
     except IntegrityError:
@@ -119,10 +125,10 @@ def add_measurement_point(party: Party, claim: Claim, *, now: datetime) -> Measu
     # Each consent has its own limits, so a new one starts a new spell. What a customer entered
     # never depends on a delegate.
     renewed = Q(party=party, authorisation__isnull=False) & ~Q(authorisation=claim.authorisation_id)
-    held.filter(ended | renewed).update(left_at=now)
+    end_points(held.filter(ended | renewed), now=now)
     past = MeasurementPoint.history.filter(tenancy=claim.tenancy_id)
     joined_at = max(now, past.aggregate(last=Max("left_at"))["last"] or now)
-    point, _ = held.get_or_create(
+    point, is_new = held.get_or_create(
         tenancy_id=claim.tenancy_id,
         defaults={
             "party": party,
@@ -132,14 +138,19 @@ def add_measurement_point(party: Party, claim: Claim, *, now: datetime) -> Measu
     )
     if point.party_id != party.pk:
         raise RegistrationRefused(409, f"{claim.label} already counts toward another party.")
+    if is_new:
+        record_point("party.point_added", point, now=now)
     return point
 
 
-def approve_party(party: Party) -> bool:
+@transaction.atomic
+def approve_party(party: Party, *, now: datetime | None = None) -> bool:
     """Let a party trade. False if it was not awaiting approval."""
     waiting = Party.objects.filter(pk=party.pk, status=Party.Status.PENDING)
     approved = waiting.update(status=Party.Status.ACTIVE)
     party.refresh_from_db(fields=["status"])
+    if approved:
+        record_party("party.approved", party, now=now or timezone.now())
     return bool(approved)
 
 
@@ -149,6 +160,7 @@ def cancel_party(party: Party, *, now: datetime) -> None:
     was_approved = party.status != Party.Status.PENDING
     party.status, party.is_auditor = Party.Status.CANCELLED, False
     party.save(update_fields=["status", "is_auditor"])
-    withdraw_all(party, now=now)
+    withdrawn = withdraw_all(party, now=now)
     party.quotes.filter(cancelled_at=None).update(cancelled_at=now)
-    party.measurement_points.update(left_at=now if was_approved else F("joined_at"))
+    end_points(party.measurement_points.all(), now=now, ever_counted=was_approved)
+    record_party("party.cancelled", party, now=now, tenders_withdrawn=withdrawn)

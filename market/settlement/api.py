@@ -12,6 +12,7 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import NotFound, ParseError, PermissionDenied
 from rest_framework.request import Request
 
+from market.api.description import TOKEN
 from market.models import Party, Statement
 from market.parties.acting import acting_party
 from market.parties.metering import is_auditing
@@ -26,7 +27,6 @@ from usage.sharing.scopes import TRADE
 
 PAGE = 500
 ROUTE = "Statements"
-_TOKEN: Any = {"bearerToken": []}
 _FROM_METERS = dict.fromkeys(["delivery", "imbalance", "value", "estimated", "pending"])
 
 
@@ -35,7 +35,7 @@ class StatementsView(DataView):
 
     @extend_schema(
         operation_id="list_statements",
-        auth=[_TOKEN],
+        auth=[TOKEN],
         summary="Issued statements and adjustments, oldest first",
         description="For an agent's own token with the scope trade. An auditor gets every party's.",
         parameters=[
@@ -62,7 +62,7 @@ class StatementView(DataView):
 
     @extend_schema(
         operation_id="get_statement",
-        auth=[_TOKEN],
+        auth=[TOKEN],
         summary="One statement, with a day's intervals or a month's documents",
         responses=OpenApiTypes.OBJECT,
     )

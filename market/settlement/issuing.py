@@ -20,6 +20,7 @@ from market.settlement.meters import end_lapsed_points
 from market.settlement.terms import terms_of
 from usage.series.days import local_date
 from usage.series.periods import HOUR, to_instant
+from usage.storage.deleting import removed_before
 
 DAY, MONTH = Statement.Span.DAY, Statement.Span.MONTH
 
@@ -109,8 +110,10 @@ def _issue_days(
 ) -> list[Statement]:
     issued = by_day(party.statements.filter(resource=terms.resource, span=DAY, day__in=days))
     kept = set(MeasurementPoint.history.filter(party=party).values_list("pk", flat=True))
-    documents = []
+    documents, gone = [], removed_before()
     for when, day in work_out(party, terms, days, now=now).items():
+        if day.lines[0].period.start < gone:
+            continue  # Its readings are past the retention period.
         earlier, lines = issued[when], [line.stored() for line in day.lines]
         # A day whose meter has been erased can no longer be worked out, so it stands.
         if earlier and (earlier[-1].lines == lines or not kept.issuperset(earlier[-1].sources)):

@@ -9,6 +9,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from market.cts.flows import RESOURCES
 from market.models import MeasurementPoint, Party, Resource
+from market.parties.leaving import end_points
 from usage.access import Permit, SeriesAccess, readable
 from usage.models import Tenancy
 from usage.series.periods import Period
@@ -75,8 +76,7 @@ def accesses_by_point(spells: Sequence[Spell], *, now: datetime) -> dict[int, li
 def end_lapsed_points(*, now: datetime) -> None:
     """End those whose consent stopped with no date: a login closed, or a scope was taken."""
     lapsed = MeasurementPoint.objects.exclude(authorisation=None).exclude(_SHARING)
-    if lapsed.exists():
-        lapsed.update(left_at=now)
+    end_points(lapsed, now=now)
 
 
 def consents_stand(point_ids: Sequence[int], *, now: datetime) -> bool:

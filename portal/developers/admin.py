@@ -3,6 +3,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.contrib.auth.password_validation import validate_password
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from portal.developers.models import Developer
@@ -32,9 +33,12 @@ class DeveloperAdmin(admin.ModelAdmin):
     readonly_fields = ["email", "registered"]
     ordering = ["email"]
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Developer]:
+        return super().get_queryset(request).prefetch_related("applications__third_party")
+
     @admin.display(description="applications")
     def registered(self, developer: Developer) -> str:
-        return ", ".join(map(str, developer.applications.select_related("third_party")))
+        return ", ".join(map(str, developer.applications.all()))
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.utils.html import format_html_join
 
 from usage.admin.common import ReadOnlyAdmin
+from usage.admin.viewing import ShowsUsage
 from usage.formats.bills import Measurement
 from usage.models import UsageSummary
 from usage.series.decimals import COST_EXPONENT, format_decimal
@@ -14,7 +15,8 @@ _LISTED = ("point", "billing_period", "consumption", "amount", "source")
 
 
 @admin.register(UsageSummary)
-class UsageSummaryAdmin(ReadOnlyAdmin):
+class UsageSummaryAdmin(ShowsUsage, ReadOnlyAdmin):
+    shows = "bills"
     list_display = _LISTED
     list_filter = ["point__commodity", "start"]
     list_select_related = ["point", "source"]

@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from usage.admin.common import form_page, local_time, page, require
+from usage.audit.log import Seen, record_points_viewed
 from usage.editing.corrections import correct_reading
 from usage.editing.history import history_of
 from usage.models import MeterReading
@@ -41,6 +42,11 @@ def _asked_period(request: HttpRequest) -> Period:
     return period
 
 
+def _record_shown(series: MeterReading, period: Period) -> None:
+    seen = [Seen(series.point_id, period)]
+    record_points_viewed(seen, what="a reading's history", now=timezone.now())
+
+
 class CorrectionForm(forms.Form):
     start = forms.DateTimeField(help_text=_WHEN, widget=forms.TextInput({"size": 28}))
     end = forms.DateTimeField(widget=forms.TextInput({"size": 28}))
@@ -60,6 +66,7 @@ def correct(model_admin: admin.ModelAdmin, request: HttpRequest, series_id: int)
     zone, initial, notes = series.point.zone, {}, [str(series)]
     if request.GET:
         asked = _asked_period(request)
+        _record_shown(series, asked)
         initial = {k: str(to_datetime(getattr(asked, k), zone)) for k in ("start", "end")}
         notes += [
             f"It now reads {series.measure.show(version.reading.quantity)}."
@@ -93,6 +100,7 @@ def correct(model_admin: admin.ModelAdmin, request: HttpRequest, series_id: int)
 def versions(model_admin: admin.ModelAdmin, request: HttpRequest, series_id: int) -> HttpResponse:
     require(request, "usage.view_intervalreading", "usage.view_replacedblock")
     series, period = get_object_or_404(MeterReading, pk=series_id), _asked_period(request)
+    _record_shown(series, period)
     rows: list[dict[str, Any]] = [
         {
             "start": local_time(to_datetime(version.reading.start), series),

@@ -1,10 +1,11 @@
 """The queue of flags that staff work through."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
@@ -12,6 +13,7 @@ from django.utils import timezone
 from usage.admin.common import form_page, local_time
 from usage.admin.editing import reading_url
 from usage.admin.readings import OfSeries
+from usage.audit.log import Seen, record, record_points_viewed
 from usage.estimating.filling import CannotEstimate, fill_gaps
 from usage.models import Flag
 from usage.series.periods import DAY, Period, to_datetime
@@ -47,6 +49,7 @@ class DismissForm(forms.Form):
 
 @admin.register(Flag)
 class FlagAdmin(OfSeries):
+    shows = "data flags"
     list_display = ["series_name", "kind", "local_start", "local_end", "detail", "status"]
     list_filter = [StatusFilter, "kind", "series__commodity", "start"]
     list_select_related = ["series__point"]
@@ -63,6 +66,11 @@ class FlagAdmin(OfSeries):
 
     def has_fill_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("usage.fill_gap")
+
+    def record_shown(self, rows: Sequence[Flag]) -> None:
+        """A flag's page has the readings around it, which may be the last tenant's."""
+        seen = (Seen(flag.series.point_id, flag.period.widened(DAY)) for flag in rows)
+        record_points_viewed(seen, what=self.shows, now=timezone.now())
 
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
@@ -86,7 +94,9 @@ class FlagAdmin(OfSeries):
                 hidden=[(key, value) for key in keys for value in request.POST.getlist(key)],
             )
         note, sender = form.cleaned_data["note"], request.user.get_username()
-        count = dismiss(flags, note=note, sender=sender, now=timezone.now())
+        with transaction.atomic():
+            if count := dismiss(flags, note=note, sender=sender, now=timezone.now()):
+                record("flags.dismissed", now=timezone.now(), details={"count": count})
         messages.success(request, f"Dismissed {count} flag(s).")
         return None
 

@@ -12,6 +12,7 @@ from django.utils.html import format_html
 
 from usage.admin import editing
 from usage.admin.common import ReadOnlyAdmin, list_link, local_time
+from usage.admin.viewing import ShowsUsage
 from usage.models import IntervalBlock, IntervalReading, ReplacedBlock
 from usage.models.readings import READINGS_PER_BLOCK
 from usage.series import qualities
@@ -21,7 +22,7 @@ _SERIES_FILTERS = ("series__commodity", "series__kind", "series__direction")
 _SERIES_SEARCH = ["series__point__mrid", "series__point__name", "series__channel"]
 
 
-class OfSeries(ReadOnlyAdmin):
+class OfSeries(ShowsUsage, ReadOnlyAdmin):
     search_fields = _SERIES_SEARCH
     list_select_related = ["series__point", "source"]
 
@@ -52,6 +53,7 @@ class QualityFilter(admin.SimpleListFilter):
 
 @admin.register(IntervalReading)
 class IntervalReadingAdmin(OfSeries):
+    shows = "readings"
     list_display = [
         "series_name",
         "local_start",
@@ -101,6 +103,7 @@ class IntervalReadingAdmin(OfSeries):
 
 @admin.register(IntervalBlock)
 class IntervalBlockAdmin(OfSeries):
+    shows = "days of readings"
     list_display = ["series_name", "local_start", "local_end", "duration", "sum", "readings"]
     list_filter = [*_SERIES_FILTERS, "start"]
     ordering = ["-id"]
@@ -116,6 +119,7 @@ class IntervalBlockAdmin(OfSeries):
 
 @admin.register(ReplacedBlock)
 class ReplacedBlockAdmin(OfSeries):
+    shows = "replaced readings"
     list_display = [
         "series_name",
         "local_start",

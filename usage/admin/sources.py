@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 
 from usage.admin.common import ReadOnlyAdmin, form_page, list_link, require
+from usage.admin.viewing import record_report_viewed
 from usage.editing.undo import CannotUndo, undo
 from usage.importing.describing import describe
 from usage.models import Flag, Source
@@ -43,6 +44,12 @@ class SourceAdmin(ReadOnlyAdmin):
         fields = [*self.list_display, "reason", "what_it_did", "flags_raised"]
         undoable = obj and obj.kind != Source.Kind.UNDO and not obj.undone_by_id
         return [*fields, "undo"] if undoable and _may_undo(request) else fields
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        record_report_viewed(kwargs["obj"].report, of=kwargs["obj"], what="an import's report")
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def what_it_did(self, source: Source) -> str:
         if source.kind == Source.Kind.IMPORT and source.report:

@@ -11,6 +11,7 @@ from typing import Any
 from django.contrib.auth import get_user_model
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
 
 from usage.audit.models import AuditEntry
 
@@ -19,6 +20,14 @@ Kind = AuditEntry.ActorKind
 
 _PROGRAMS = {"manage.py", "meterport"}
 _SERVERS = {"serve", "worker", "demo", "runserver"}
+
+
+class LookNotRecorded(Exception):
+    def __init__(self) -> None:
+        super().__init__(
+            "Usage is shown only once the audit log has recorded it, and the database is not "
+            "taking changes. A long import may be using it. Try again when that has ended."
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +56,15 @@ def note_actor(respond: Respond) -> Respond:
         with acting_as(request):
             return respond(request)
 
+    vars(middleware)["process_exception"] = _explain
     return middleware
+
+
+def _explain(request: HttpRequest, error: Exception) -> HttpResponse | None:
+    if not isinstance(error, LookNotRecorded):
+        return None
+    context = {"title": "Try again shortly", "problem": str(error)}
+    return render(request, "admin/audit/unrecorded.html", context, status=503)
 
 
 def current_actor() -> Actor:

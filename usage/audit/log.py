@@ -10,9 +10,10 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from django.apps import apps
+from django.db import OperationalError
 from django.db.models import Model
 
-from usage.audit.actors import current_actor
+from usage.audit.actors import LookNotRecorded, current_actor
 from usage.audit.models import AuditEntry
 from usage.series.periods import ALL_TIME, Period
 
@@ -47,11 +48,15 @@ def record_view(
         record_points_viewed([Seen(point.pk)], what=what, now=now)
     else:
         details = {"what": what} | ({"points": [point.pk]} if point else {})
-        record(VIEWED, now=now, customer_id=customer_id, details=details)
+        _save_looks([_entry(VIEWED, now, customer_id, None, details)])
+
+
+def record_bulk_view(*, what: str, now: datetime, subject: Model | None = None) -> None:
+    _save_looks([_entry(VIEWED_IN_BULK, now, None, subject, {"what": what})])
 
 
 def record_customers_viewed(customer_ids: Iterable[int], *, what: str, now: datetime) -> None:
-    AuditEntry.objects.bulk_create(
+    _save_looks(
         _entry(VIEWED, now, customer_id, None, {"what": what})
         for customer_id in sorted(set(customer_ids))
     )
@@ -61,10 +66,17 @@ def record_points_viewed(
     seen: Iterable[Seen], *, what: str, now: datetime, subject: Model | None = None
 ) -> None:
     """One entry for each customer whose usage that was, and one for what was nobody's."""
-    AuditEntry.objects.bulk_create(
+    _save_looks(
         _entry(VIEWED, now, customer_id, subject, {"what": what, "points": sorted(points)})
         for customer_id, points in holders_of(seen).items()
     )
+
+
+def _save_looks(entries: Iterable[AuditEntry]) -> None:
+    try:
+        AuditEntry.objects.bulk_create(entries)
+    except OperationalError as error:
+        raise LookNotRecorded from error
 
 
 def holders_of(seen: Iterable[Seen]) -> dict[int | None, set[int]]:

@@ -11,6 +11,7 @@ from usage.formats.records import MAX_TEXT
 from usage.models import ChangeCounter, ServiceDeliveryPoint, Source
 from usage.series.qualities import is_estimate
 from usage.series.runs import Run, pack
+from usage.storage.auditing import record_source
 
 
 @contextmanager
@@ -34,6 +35,7 @@ def recording(
             arrived_at=now,
         )
         yield source
+        record_source(source)
         source.sequence = next_sequence()
         source.save()
 

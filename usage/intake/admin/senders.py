@@ -2,6 +2,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 
@@ -28,6 +29,8 @@ class ProfileAdmin(admin.ModelAdmin):
 class MeterSystemAdmin(admin.ModelAdmin):
     list_display = ["name", "profile", "is_active"]
     list_filter = ["is_active"]
+    list_select_related = ["profile"]
+    audit_text = ["name"]
     search_fields = ["name"]
     ordering = ["name"]
     actions = ["replace_keys"]
@@ -36,6 +39,7 @@ class MeterSystemAdmin(admin.ModelAdmin):
         return self._show_new_keys(request, [obj])
 
     @admin.action(description="Replace the key", permissions=["change"])
+    @transaction.atomic
     def replace_keys(self, request: HttpRequest, systems: Iterable[MeterSystem]) -> HttpResponse:
         for system in systems:
             self.log_change(request, system, "Replaced the key.")

@@ -15,6 +15,7 @@ from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 from django.utils import timezone
 
+from usage.admin.viewing import record_report_viewed
 from usage.importing.faults import is_busy
 from usage.intake.admin.forms import OptionsForm, UploadForm
 from usage.intake.models import Submission
@@ -97,6 +98,7 @@ class SubmissionAdmin(admin.ModelAdmin):
                     if not self._act(request, submission, form):
                         self.message_user(request, _STALE, messages.WARNING)
                 return redirect(_PAGE, submission.pk)
+        record_report_viewed(submission.report, of=submission, what="an import's report")
         return self._page(
             request,
             "submission",
@@ -125,6 +127,8 @@ class SubmissionAdmin(admin.ModelAdmin):
             file = submission.file.open("rb")
         except (FileNotFoundError, ValueError):  # A file over the size limit was not kept.
             raise Http404 from None
+        what = "an import's file"
+        record_report_viewed(submission.report, of=submission, what=what, whole_file=True)
         return FileResponse(
             file,
             as_attachment=True,

@@ -1,15 +1,18 @@
 import os
 import sys
 from argparse import ArgumentParser
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
+from usage.audit.actors import LookNotRecorded
+from usage.audit.log import record_bulk_view, record_view
 from usage.exporting.exporter import FORMATS, export_usage
 from usage.exporting.selection import BadSelection, Selection
 from usage.formats.rfc3339 import parse_instant_or_date
+from usage.models import Customer
 
 _TIME = "an RFC 3339 time, or a date for midnight at each point"
 
@@ -33,6 +36,8 @@ class Command(BaseCommand):
             end=_time("--end", given["end"]),
         )
         try:
+            selection.check()
+            _record(selection, what=f"an export as {given['format']}", now=timezone.now())
             export_usage(
                 selection,
                 format=given["format"],
@@ -41,7 +46,7 @@ class Command(BaseCommand):
                 now=timezone.now(),
             )
             self.stdout.flush()
-        except BadSelection as error:
+        except (BadSelection, LookNotRecorded) as error:
             raise CommandError(str(error)) from None
         except OSError as error:
             # Python flushes again as it exits, and would complain of the same fault.
@@ -55,6 +60,17 @@ class Command(BaseCommand):
             buffer.write(text.encode())
         else:
             self.stdout.write(text, ending="")
+
+
+def _record(selection: Selection, *, what: str, now: datetime) -> None:
+    point = None if selection.point is None else selection.points().first()
+    if selection.customer is not None:
+        customer = Customer.objects.get(mrid=selection.customer)
+        record_view(now=now, customer_id=customer.pk, what=what)
+    elif point:
+        record_view(now=now, point=point, what=what)
+    else:
+        record_bulk_view(what=what, now=now)
 
 
 def _time(option: str, text: str | None) -> int | date | None:

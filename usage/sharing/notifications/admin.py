@@ -4,11 +4,13 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db import transaction
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.utils import timezone
 
 from usage.admin.common import ReadOnly, ReadOnlyAdmin
+from usage.audit.log import record
 from usage.sharing.models import Attempt, Notification, Receiver
 from usage.sharing.notifications.delivery import send_again
 from usage.sharing.notifications.receivers import set_receiver, validate_notification_url
@@ -26,6 +28,7 @@ class ReceiverAdmin(admin.ModelAdmin):
     list_display = ["third_party", "url", "style"]
     search_fields = ["third_party__name", "url"]
     autocomplete_fields = ["third_party"]
+    list_select_related = ["third_party"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         if obj is None:
@@ -53,13 +56,18 @@ class NotificationAdmin(ReadOnlyAdmin):
     list_filter = ["state"]
     list_select_related = ["receiver__third_party"]
     search_fields = ["receiver__third_party__name"]
-    fields = ["receiver", "message_id", "topic", "state", "created_at", "due_at", "body"]
     inlines = [AttemptInline]
     actions = ["retry"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Notification]:
         last = Attempt.objects.filter(notification=OuterRef("pk")).order_by("-pk")
         return super().get_queryset(request).annotate(error=Subquery(last.values("error")[:1]))
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        fields = ["receiver", "message_id", "topic", "state", "created_at", "due_at"]
+        is_trade = obj is not None and obj.topic == "transaction"
+        hidden = is_trade and not request.user.has_perm("market.view_transaction")
+        return fields if hidden else [*fields, "body"]
 
     def last_error(self, notification: Any) -> str:
         return notification.error
@@ -68,6 +76,8 @@ class NotificationAdmin(ReadOnlyAdmin):
         return request.user.has_perm("sharing.retry_notification")
 
     @admin.action(description="Send again now", permissions=["retry"])
+    @transaction.atomic
     def retry(self, request: HttpRequest, queryset: QuerySet[Notification]) -> None:
         count = send_again(queryset, now=timezone.now())
+        record("notifications.retried", now=timezone.now(), details={"count": count})
         self.message_user(request, f"Queued to be sent again: {count}.")

@@ -1,19 +1,18 @@
-"""Staff's pages for third parties, authorisations and the access log."""
+"""Registering, approving and suspending third parties."""
 
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db import models
+from django.db import models, transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.utils import timezone
 from oauth2_provider import admin as toolkit
 
-from usage.admin.sandbox import RealOnlyAdmin
 from usage.sharing import operations, scopes
-from usage.sharing.models import AccessLogEntry, CustomerAuthorisation, PersonalToken, ThirdParty
+from usage.sharing.models import ThirdParty
 
 # The toolkit's own pages would let staff make tokens with no customer's consent.
 admin.site.unregister(
@@ -59,6 +58,9 @@ class ThirdPartyForm(forms.ModelForm):
 @admin.register(ThirdParty)
 class ThirdPartyAdmin(admin.ModelAdmin):
     form = ThirdPartyForm
+    audit_as = "third_party"
+    audit_text = ["name", "purpose", "website", "redirect_uris"]
+    audits_own_actions = True
     formfield_overrides = {models.URLField: {"assume_scheme": "https"}}
     list_display = ["name", "client_id", "client_type", "approved", "is_active", "created"]
     list_filter = ["approved", "suspended", "client_type"]
@@ -98,27 +100,38 @@ class ThirdPartyAdmin(admin.ModelAdmin):
     ) -> HttpResponse:
         return self._show_once(request, [(obj, vars(request)["new_secret"])])
 
+    def has_approve_permission(self, request: HttpRequest) -> bool:
+        """Less than `change`, whose holder can take a secret and read what it may read."""
+        return request.user.has_perm("sharing.approve_thirdparty")
+
     @admin.display(boolean=True, description="active", ordering="suspended")
     def is_active(self, third_party: ThirdParty) -> bool:
         return not third_party.suspended
 
-    @admin.action(description="Approve the selected for real customers", permissions=["change"])
+    @admin.action(
+        description="Approve the selected for real customers", permissions=["approve", "change"]
+    )
+    @transaction.atomic
     def approve(self, request: HttpRequest, chosen: QuerySet[ThirdParty]) -> None:
         for third_party in chosen.filter(approved=False):
-            third_party.approved = True
-            third_party.save()  # Every field, so that what is approved is what is reported here.
+            operations.approve_third_party(third_party, now=timezone.now())
             self.log_change(request, third_party, "Approved.")
             messages.success(request, f"Approved {third_party}: {third_party.purpose}")
 
-    @admin.action(description="Suspend the selected third parties", permissions=["change"])
+    @admin.action(
+        description="Suspend the selected third parties", permissions=["approve", "change"]
+    )
     def suspend(self, request: HttpRequest, chosen: QuerySet[ThirdParty]) -> None:
         self._set_suspended(request, chosen, suspended=True)
 
-    @admin.action(description="Resume the selected third parties", permissions=["change"])
+    @admin.action(
+        description="Resume the selected third parties", permissions=["approve", "change"]
+    )
     def resume(self, request: HttpRequest, chosen: QuerySet[ThirdParty]) -> None:
         self._set_suspended(request, chosen, suspended=False)
 
     @admin.action(description="Replace the secrets of the selected", permissions=["change"])
+    @transaction.atomic
     def rotate_secrets(
         self, request: HttpRequest, chosen: QuerySet[ThirdParty]
     ) -> HttpResponse | None:
@@ -131,6 +144,7 @@ class ThirdPartyAdmin(admin.ModelAdmin):
                 self.log_change(request, third_party, "Replaced the secret.")
         return self._show_once(request, rotated) if rotated else None
 
+    @transaction.atomic
     def _set_suspended(
         self, request: HttpRequest, chosen: QuerySet[ThirdParty], *, suspended: bool
     ) -> None:
@@ -146,85 +160,3 @@ class ThirdPartyAdmin(admin.ModelAdmin):
         # A page and not a message, which would be stored in a cookie or in the session.
         context = {**self.admin_site.each_context(request), "title": "Client credentials"}
         return TemplateResponse(request, "sharing/secrets.html", {**context, "secrets": secrets})
-
-
-class RecordAdmin(RealOnlyAdmin):
-    """Records that staff can read, and never write."""
-
-    ordering = ["-pk"]
-    show_full_result_count = False
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-
-class InForceFilter(admin.SimpleListFilter):
-    title = "in force"
-    parameter_name = "in_force"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("yes", "Yes"), ("no", "No")]
-
-    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
-        live = queryset.live(timezone.now())
-        return {"yes": live, "no": queryset.exclude(pk__in=live)}.get(self.value() or "")
-
-
-@admin.register(CustomerAuthorisation)
-class AuthorisationAdmin(RecordAdmin):
-    list_display = ["customer", "third_party", "scope", "granted_at", "expires_at", "revoked_at"]
-    list_filter = [InForceFilter, "daily_only", "shares_account", "revoked_by", "granted_at"]
-    list_select_related = ["customer", "third_party"]
-    search_fields = ["customer__mrid", "customer__name", "third_party__name", "granted_by__email"]
-    readonly_fields = ["chosen_points"]
-    actions = ["revoke"]
-
-    @admin.display(description="points, with the third party's IDs")
-    def chosen_points(self, authorisation: CustomerAuthorisation) -> str:
-        chosen = authorisation.points.select_related("point").order_by("pk")
-        return "\n".join(f"{each.point}: {each.opaque_id}" for each in chosen)
-
-    def has_revoke_permission(self, request: HttpRequest) -> bool:
-        return request.user.has_perm("sharing.revoke_customerauthorisation")
-
-    @admin.action(description="Revoke the selected authorisations", permissions=["revoke"])
-    def revoke(self, request: HttpRequest, chosen: QuerySet[CustomerAuthorisation]) -> None:
-        now, by = timezone.now(), CustomerAuthorisation.Revoker.STAFF
-        count = sum(
-            operations.revoke_authorisation(each, by=by, user=request.user, now=now)
-            for each in chosen
-        )
-        messages.success(request, f"Authorisations revoked: {count}.")
-
-
-@admin.register(PersonalToken)
-class PersonalTokenAdmin(admin.ModelAdmin):
-    """Staff can revoke one by deleting it."""
-
-    list_display = ["name", "user", "created_at", "last_used_at"]
-    list_select_related = ["user"]
-    search_fields = ["name", "user__email"]
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-
-@admin.register(AccessLogEntry)
-class AccessLogAdmin(RecordAdmin):
-    list_display = ["read_at", "authorisation", "route", "start", "end", "readings"]
-    list_filter = ["read_at", "route"]
-    list_select_related = ["authorisation__customer", "authorisation__third_party"]
-    search_fields = [
-        "authorisation__customer__mrid",
-        "authorisation__customer__name",
-        "authorisation__third_party__name",
-    ]

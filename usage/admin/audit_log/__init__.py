@@ -1,0 +1,1 @@
+"""The audit log's pages. They name customers and logins, which `usage.audit` cannot see."""

@@ -1,0 +1,3 @@
+from usage.sharing.admin import records, third_parties
+
+__all__ = ["records", "third_parties"]
