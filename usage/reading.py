@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
-from django.db.models import Max, Min
+from django.db.models import Max, Min, Q
 
 from usage.access import SeriesAccess
 from usage.formats.bills import Bill
@@ -17,6 +18,9 @@ from usage.series.resampling import daily_totals
 from usage.series.runs import Run, clip
 from usage.series.units import Direction
 from usage.storage.loading import load_runs, snapshot
+from usage.storage.totals import load_lumped
+
+_HULLS_AT_ONCE = 200  # SQLite limits the depth of a condition.
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +42,11 @@ class ReadBill:
 
 
 def read_runs(
-    accesses: Sequence[SeriesAccess], period: Period = ALL_TIME, *, once: bool = True
+    accesses: Sequence[SeriesAccess],
+    period: Period = ALL_TIME,
+    *,
+    once: bool = True,
+    lumped: bool = False,
 ) -> list[list[Run]]:
     """For each access, in order, its readings that start in `period`.
 
@@ -46,8 +54,10 @@ def read_runs(
     gives whole local days. With `once`, usage can be summed as it comes: a total with finer
     readings under it, in its own series or another channel of `accesses`, is left out. Without,
     every layer comes, for `usage.series.resampling` or for a lossless export.
+
+    `lumped` reads stored totals: only sums over whole local days, or whole runs, are then right.
     """
-    layers = _load(accesses, period)
+    layers = _load(accesses, period, lumped)
     if once:
         layers = _without_other_channels_totals(accesses, layers)
     found = []
@@ -64,7 +74,7 @@ def read_runs(
     return found
 
 
-def _load(accesses: Sequence[SeriesAccess], period: Period) -> list[list[Run]]:
+def _load(accesses: Sequence[SeriesAccess], period: Period, lumped: bool) -> list[list[Run]]:
     """Enough around `period` that the answer for a reading does not depend on where it is cut."""
     if not accesses:
         return []
@@ -72,12 +82,15 @@ def _load(accesses: Sequence[SeriesAccess], period: Period) -> list[list[Run]]:
     wanted = period & Period(min(h.start for h in hulls), max(h.end for h in hulls))
     if not wanted:
         return [[] for _ in accesses]
-    series_ids = {access.series.pk for access in accesses}
+    points = {access.series.pk: access.series.point for access in accesses}
+    asked = [period, *(window.period for access in accesses for window in access.windows)]
+    cuts = {edge for one in asked for edge in (one.start, one.end)}
+    load = partial(load_lumped, points, cuts=cuts) if lumped else partial(load_runs, list(points))
     span = wanted.widened(LONGEST_DAY)
-    stored = load_runs(series_ids, span)
+    stored = load(span)
     ends = (run.end for runs in stored.values() for run in runs if run.starting_in(wanted))
     if (reach := max(ends, default=span.end)) > span.end:
-        stored = load_runs(series_ids, Period(span.start, reach))
+        stored = load(Period(span.start, reach))
     return [stored.get(access.series.pk, []) for access in accesses]
 
 
@@ -103,30 +116,64 @@ def _without_other_channels_totals(
 
 
 def extents(accesses: Sequence[SeriesAccess]) -> list[Extent | None]:
-    """For each access, in order, how far its readings reach. It takes a query per tenancy.
+    """For each access, in order, how far its readings reach.
 
     An extent is finer than a day, so it is not for showing to a daily-only caller.
     """
-    by_hull: dict[Period, set[int]] = defaultdict(set)
-    for access in accesses:
-        by_hull[_hull(access)].add(access.series.pk)
     found = {}
-    for hull, series_ids in by_hull.items():
-        blocks = IntervalBlock.objects.filter(
-            series_id__in=series_ids,
-            end__gt=to_datetime(hull.start),
-            start__lt=to_datetime(hull.end),
-        )
+    for hull_of in _rounds(accesses):
+        by_hull = defaultdict(list)
+        for series_id, hull in hull_of.items():
+            by_hull[hull].append(series_id)
+        wanted = Q()
+        for hull, ids in by_hull.items():
+            start, end = to_datetime(hull.start), to_datetime(hull.end)
+            wanted |= Q(series_id__in=ids, end__gt=start, start__lt=end)
+        blocks = IntervalBlock.objects.filter(wanted)
         rows = blocks.values_list("series_id").annotate(Min("start"), Max("end"), Min("duration"))
         for series_id, first, last, shortest in rows:
+            hull = hull_of[series_id]
             found[series_id, hull] = Extent(Period.between(first, last) & hull, shortest)
     return [found.get((access.series.pk, _hull(access))) for access in accesses]
+
+
+def _rounds(accesses: Sequence[SeriesAccess]) -> list[dict[int, Period]]:
+    """What to ask in each query. A series that was held twice is asked for in two."""
+    rounds: list[tuple[dict[int, Period], set[Period]]] = []
+    for pk, hull in dict.fromkeys((access.series.pk, _hull(access)) for access in accesses):
+        free = (
+            r for r in rounds if pk not in r[0] and (hull in r[1] or len(r[1]) < _HULLS_AT_ONCE)
+        )
+        if (chosen := next(free, None)) is None:
+            rounds.append(chosen := ({}, set()))
+        chosen[0][pk] = hull
+        chosen[1].add(hull)
+    return [hull_of for hull_of, _ in rounds]
+
+
+def periods_across(accesses: Sequence[SeriesAccess], instant: int) -> list[Period]:
+    """The time of each reading that begins before `instant` and ends after it."""
+    at = to_datetime(instant)
+    blocks = IntervalBlock.objects.filter(
+        series_id__in={access.series.pk for access in accesses}, start__lt=at, end__gt=at
+    )
+    if (first := blocks.aggregate(first=Min("start"))["first"]) is None:
+        return []
+    earlier = read_runs(accesses, Period(to_instant(first), instant), lumped=True)
+    reaching = (run.overlapping(Period(instant, instant + 1)) for runs in earlier for run in runs)
+    return [run.period for run in reaching if run]
 
 
 def read_channels(accesses: Sequence[SeriesAccess], period: Period) -> list[Channel]:
     """One point's usage series of one unit, ready for `usage.series.flow`."""
     with snapshot():
-        runs, reach = read_runs(accesses, period, once=False), extents(accesses)
+        return channels_of(accesses, read_runs(accesses, period, once=False), extents(accesses))
+
+
+def channels_of(
+    accesses: Sequence[SeriesAccess], runs: Sequence[list[Run]], reach: Sequence[Extent | None]
+) -> list[Channel]:
+    """The same, from what `read_runs` (with every layer) and `extents` gave for `accesses`."""
     own: dict[int, list[tuple[SeriesAccess, list[Run], Extent]]] = defaultdict(list)
     for access, found, extent in zip(accesses, runs, reach, strict=True):
         if extent:

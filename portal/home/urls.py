@@ -1,5 +1,5 @@
 from django.urls import path
 
-from usage.pages import views
+from portal.home import views
 
-urlpatterns = [path("", views.usage, name="home")]
+urlpatterns = [path("", views.home, name="home")]

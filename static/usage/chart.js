@@ -16,7 +16,27 @@ function stripes(context, colour) {
   return context.createPattern(tile, "repeat");
 }
 
-function drawBars(plot, bars, colour) {
+// A dotted column with a cross at its head, so that a gap does not depend on colour.
+function markGap({ ctx, bbox }, left, width, colour) {
+  const pixel = uPlot.pxRatio;
+  ctx.fillStyle = colour("--missing");
+  ctx.fillRect(left, bbox.top, width, bbox.height);
+  ctx.strokeStyle = colour("--ink");
+  ctx.lineWidth = pixel;
+  ctx.setLineDash([2 * pixel, 3 * pixel]);
+  ctx.strokeRect(left + 0.5, bbox.top + 0.5, width - 1, bbox.height - 1);
+  ctx.setLineDash([]);
+  const [x, y, arm] = [left + width / 2, bbox.top - 6 * pixel, 3 * pixel];
+  ctx.lineWidth = 1.5 * pixel;
+  ctx.beginPath();
+  for (const way of [arm, -arm]) {
+    ctx.moveTo(x - arm, y - way);
+    ctx.lineTo(x + arm, y + way);
+  }
+  ctx.stroke();
+}
+
+function drawBars(plot, bars, colour, chosen) {
   const { ctx, bbox } = plot;
   const x = (time) => Math.min(Math.max(plot.valToPos(time, "x", true), bbox.left), bbox.left + bbox.width);
   const zero = plot.valToPos(0, "y", true);
@@ -24,18 +44,20 @@ function drawBars(plot, bars, colour) {
   for (const bar of bars) {
     const left = Math.round(x(bar.start));
     const width = Math.round(x(bar.end)) - left;
-    if (bar.incomplete) {
-      ctx.fillStyle = colour("--missing");
-      ctx.fillRect(left, bbox.top, width, bbox.height);
-    }
+    if (bar.incomplete) markGap(plot, left, width, colour);
     const space = Math.min(Math.floor(width / 5), 12 * uPlot.pxRatio);
     for (const [direction, height] of Object.entries(bar.heights)) {
       const fill = colour(`--${direction}`);
       ctx.fillStyle = bar.estimated ? stripes(ctx, fill) : fill;
       ctx.fillRect(left + Math.floor(space / 2), zero, width - space, plot.valToPos(height, "y", true) - zero);
     }
+    if (bar === chosen) {
+      ctx.strokeStyle = colour("--ink");
+      ctx.lineWidth = 2 * uPlot.pxRatio;
+      ctx.strokeRect(left, bbox.top, width, bbox.height);
+    }
   }
-  ctx.fillStyle = colour("--pico-muted-color");
+  ctx.fillStyle = colour("--ink");
   ctx.fillRect(bbox.left, Math.round(zero), bbox.width, 1);
   ctx.restore();
 }
@@ -50,7 +72,7 @@ function showChart(card) {
   const { start, end, unit, ticks, bars } = JSON.parse(card.querySelector("script").textContent);
   const holder = card.querySelector(".plot");
   const colour = (name) => getComputedStyle(card).getPropertyValue(name).trim();
-  const ink = () => colour("--pico-muted-color");
+  const ink = () => colour("--ink");
   const heights = bars.flatMap((bar) => Object.values(bar.heights)).map(Number);
   const [low, high] = [Math.min(0, ...heights), Math.max(0, ...heights)];
   const labels = new Map(ticks);
@@ -59,17 +81,22 @@ function showChart(card) {
     const time = plot.posToVal(left, "x");
     return left < 0 ? undefined : bars.find((bar) => bar.start <= time && time < bar.end);
   };
-  const point = (plot) => {
-    const bar = barAt(plot, plot.cursor.left);
-    card.querySelector(".readout").textContent = bar?.text ?? "";
+  const readout = card.querySelector(".readout");
+  const hint = readout.textContent;
+  let chosen;
+  const choose = (plot, bar) => {
+    if (bar === chosen) return;
+    chosen = bar;
+    readout.textContent = bar?.text ?? hint;
     plot.over.style.cursor = bar?.url ? "pointer" : "";
+    plot.redraw(false);
   };
 
   const plot = new uPlot({
     ...size(),
-    padding: [12, 4, 0, 0],
+    padding: [14, 4, 0, 0],
     legend: { show: false },
-    cursor: { y: false, drag: { x: false }, points: { show: false } },
+    cursor: { x: false, y: false, drag: { x: false }, points: { show: false } },
     series: [{}, { paths: () => null, points: { show: false } }],
     scales: {
       x: { time: false, range: [start, end] },
@@ -89,20 +116,33 @@ function showChart(card) {
         label: unit,
         labelSize: 16,
         size: (_, values) => 12 + 7 * Math.max(2, ...(values ?? []).map((text) => text.length)),
-        grid: { stroke: () => colour("--missing"), width: 1 },
+        grid: { stroke: () => colour("--grid"), width: 1 },
         ticks: { show: false },
         values: (_, values) => values.map((value) => value.toLocaleString("en-GB", { maximumFractionDigits: 6 })),
       },
     ],
-    hooks: { draw: [(self) => drawBars(self, bars, colour)], setCursor: [point] },
+    hooks: { draw: [(self) => drawBars(self, bars, colour, chosen)] },
   }, [[start, end], [low, high]], holder);
 
-  plot.over.addEventListener("click", (event) => {
-    const bar = barAt(plot, event.clientX - plot.over.getBoundingClientRect().left);
-    if (bar?.url) location.assign(bar.url);
+  const barUnder = (event) => barAt(plot, event.clientX - plot.over.getBoundingClientRect().left);
+  plot.over.addEventListener("pointermove", (event) => choose(plot, barUnder(event)));
+  plot.over.addEventListener("mouseleave", () => choose(plot, undefined));
+  // uPlot swallows a click if the pointer has moved since it went down, so listen above it.
+  holder.addEventListener("click", (event) => {
+    choose(plot, barUnder(event));
+    if (chosen?.url) location.assign(chosen.url);
+  }, true);
+  holder.addEventListener("keydown", (event) => {
+    if (event.altKey || event.ctrlKey || event.metaKey) return;
+    if (event.key === "Enter" && chosen?.url) location.assign(chosen.url);
+    const at = bars.indexOf(chosen);
+    const to = { ArrowRight: at + 1, ArrowLeft: (at < 0 ? bars.length : at) - 1, Home: 0, End: bars.length - 1 }[event.key];
+    if (to === undefined) return;
+    event.preventDefault();
+    choose(plot, bars[to] ?? chosen);
   });
   new ResizeObserver(() => plot.setSize(size())).observe(holder);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plot.redraw());
 }
 
-document.querySelectorAll(".chart").forEach(showChart);
+document.querySelectorAll(".usage-chart").forEach(showChart);

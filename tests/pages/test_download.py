@@ -54,9 +54,9 @@ def test_the_file_and_its_name_hold_nothing_personal_or_foreign(client, point):
 
 
 def test_the_usage_page_offers_the_latest_thirteen_months(client, point):
-    assert 'name="from" value="2020-10-31"' in client.get("/").text
+    assert 'name="from" value="2020-10-31"' in client.get("/usage/").text
     store(point, run("2023-03-31T12:00", HOUR, [1]))
-    assert 'name="from" value="2022-02-27"' in client.get("/").text
+    assert 'name="from" value="2022-02-27"' in client.get("/usage/").text
 
 
 def test_a_notice_comes_before_a_file_that_lacks_something(client, point):

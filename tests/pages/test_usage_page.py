@@ -26,7 +26,7 @@ def point(customer):
 
 
 def chart(client, **query):
-    (only,) = client.get("/", query).context["charts"]
+    (only,) = client.get("/usage/", query).context["charts"]
     return only
 
 
@@ -35,12 +35,12 @@ def table(chart):
 
 
 def test_asks_a_stranger_to_log_in(client):
-    assert client.get("/").url == "/accounts/login/?next=/"
+    assert client.get("/usage/").url == "/accounts/login/?next=/usage/"
 
 
 def test_opens_on_the_latest_month_in_local_days(client, point):
     store(point, run("2020-01-31T00:00-06:00", HOUR, [500] * 54))
-    page = client.get("/").context
+    page = client.get("/usage/").context
     assert page["span"].title == "February 2020"
     assert table(page["charts"][0]) == [
         ("Sat 1 Feb", "12", ""),
@@ -98,7 +98,7 @@ def test_stepping_through_counts_each_reading_once(client, customer, view, durat
     point = make_point(time_zone="Asia/Kolkata")  # Its midnights cut UTC's hours in two.
     move_in(customer, point)
     store(point, run("2025-12-30", duration, [1000] * count))
-    url, seen = f"/?view={view}", 0
+    url, seen = f"/usage/?view={view}", 0
     while url:
         page = client.get(url).context
         seen += sum(Decimal(each.totals[0][1]) for each in page["charts"])
@@ -108,7 +108,7 @@ def test_stepping_through_counts_each_reading_once(client, customer, view, durat
 
 def test_a_bill_is_shown_whole_and_never_spread(client, point):
     store(point, run("2026-01-15T00:00-06:00", 31 * DAY, [600_000]))
-    assert client.get("/").context["span"].title == "2026"
+    assert client.get("/usage/").context["span"].title == "2026"
     february = chart(client, view="month", date="2026-02-01")
     assert table(february) == [("15 Jan 2026 to 14 Feb 2026", "600", "")]
     assert february.reaches == "15 Jan 2026 to 14 Feb 2026"
@@ -120,7 +120,7 @@ def test_totals_over_finer_readings_and_demand_are_not_added(client, point):
     demand = Measure.from_key("electricity-demand-delivered-W")
     store(point, run(start, HOUR, [9000]), measure=demand)
     assert chart(client).totals == [("Used", "24")]
-    assert "not counted as usage: electricity demand" in client.get("/").text
+    assert "not counted as usage: electricity demand" in client.get("/usage/").text
 
 
 def test_a_tenant_sees_only_their_own_time(client, customer):
@@ -128,14 +128,14 @@ def test_a_tenant_sees_only_their_own_time(client, customer):
     move_in(make_customer("earlier"), point, end="2026-01-10T12:00")
     move_in(customer, point, start="2026-01-10T12:00", end="2026-01-11")
     store(point, run("2026-01-09", HOUR, [1000] * 96))
-    page = client.get("/").context
+    page = client.get("/usage/").context
     assert table(page["charts"][0]) == [("Sat 10 Jan", "12", "Part of the period")]
-    assert client.get("/", {"view": "day", "date": "2026-01-09"}).context["charts"] == []
+    assert client.get("/usage/", {"view": "day", "date": "2026-01-09"}).context["charts"] == []
 
 
 def test_another_customers_point_is_like_a_missing_one(client, point):
     move_in(make_customer("neighbour"), make_point("theirs"))
-    answers = [client.get("/", {"point": mrid}) for mrid in ("theirs", "nowhere", "\0")]
+    answers = [client.get("/usage/", {"point": mrid}) for mrid in ("theirs", "nowhere", "\0")]
     assert {answer.status_code for answer in answers} == {404}
     assert len({answer.content for answer in answers}) == 1
 
@@ -144,30 +144,32 @@ def test_another_customers_point_is_like_a_missing_one(client, point):
     "query", ["view=decade", "date=soon", "date=0001-01-01", "date=9999-12-31"]
 )
 def test_a_bad_address_is_explained(client, point, query):
-    response = client.get(f"/?{query}")
+    response = client.get(f"/usage/?{query}")
     assert response.status_code == 400
     assert f"The {query[:4]} must be" in response.text
 
 
 @pytest.mark.parametrize("date", ["1900-01-01", "2199-12-31"])
 def test_empty_states(client, point, date):
-    assert "No usage readings yet" in client.get("/").text
+    assert "No usage readings yet" in client.get("/usage/").text
     store(point, run("2026-01-05", HOUR, [1]))
-    assert "No readings for this year" in client.get("/", {"view": "year", "date": date}).text
+    assert "No readings for this year" in client.get("/usage/", {"view": "year", "date": date}).text
 
 
-@pytest.mark.parametrize(("staff", "advice"), [(True, "Open the admin"), (False, "Ask your")])
+@pytest.mark.parametrize(
+    ("staff", "advice"), [(True, "Open the console"), (False, "Add an account")]
+)
 def test_a_login_with_no_customer_is_told_where_to_go(client, staff, advice):
     client.force_login(make_user(is_staff=staff))
-    assert advice in client.get("/").text
+    assert advice in client.get("/usage/").text
 
 
 def test_queries_do_not_grow_with_the_points(client, customer, point, django_assert_num_queries):
     store(point, run("2026-01-01", HOUR, [1] * 48))
     with CaptureQueriesContext(connection) as before:
-        client.get("/")
+        client.get("/usage/")
     expected = len(before)
     for number in range(5):
         move_in(customer, make_point(f"more-{number}"))
     with django_assert_num_queries(expected):
-        client.get("/")
+        client.get("/usage/")

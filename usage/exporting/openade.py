@@ -50,8 +50,8 @@ def _held(
     meters = Meters({tenancy.point_id for tenancy in tenancies})
     accesses = readable(Operator(), now=now, tenancy_ids=[tenancy.pk for tenancy in tenancies])
     series = defaultdict(list)
-    for access, runs in selection.read(_expressible(accesses)):
-        series[access.tenancy].append(_series(access, runs))
+    for access, runs in selection.read(expressible(accesses)):
+        series[access.tenancy].append(describe_series(access, runs))
     for tenancy in tenancies:
         yield listings.Listing(
             supplier=describe_supplier(supplier),
@@ -80,13 +80,13 @@ def _unassigned(
         if access.series.reading_type.supplier_id == (supplier.pk if supplier else None)
         and ALL_TIME not in held[access.series.point_id]
     ]
-    found = selection.read(_expressible(accesses))
+    found = selection.read(expressible(accesses))
     for point, own in groupby(found, lambda pair: pair[0].series.point):
         series = []
         for access, runs in own:
             loose = _inside_none(runs, held[point.pk])
             if first := next(loose, None):
-                series.append(_series(access, chain([first], loose)))
+                series.append(describe_series(access, chain([first], loose)))
         if series:
             yield listings.Listing(
                 supplier=describe_supplier(supplier),
@@ -116,10 +116,10 @@ def _inside_none(runs: Iterable[Run], periods: set[Period]) -> Iterator[Run]:
         yield from filter(None, map(run.within, run.period.without(taken)))
 
 
-def _expressible(accesses: Iterable[SeriesAccess]) -> list[SeriesAccess]:
+def expressible(accesses: Iterable[SeriesAccess]) -> list[SeriesAccess]:
     return [access for access in accesses if listings.can_express(access.series.measure)]
 
 
-def _series(access: SeriesAccess, runs: Iterable[Run]) -> listings.Series:
+def describe_series(access: SeriesAccess, runs: Iterable[Run]) -> listings.Series:
     reading_type = describe_reading_type(access.series.reading_type)
     return listings.Series(id=access.series.mrid, reading_type=reading_type, runs=runs)

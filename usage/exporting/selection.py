@@ -10,16 +10,16 @@ from zoneinfo import ZoneInfo
 from django.db.models import Model, QuerySet
 
 from usage.access import Operator, SeriesAccess, readable, whole_points
+from usage.exporting.slices import Slices
 from usage.models import Customer, ServiceDeliveryPoint, Tenancy
-from usage.reading import Extent, extents, read_runs
+from usage.reading import extents
 from usage.series.days import midnight
-from usage.series.periods import ALL_TIME, DAY, EARLIEST, LATEST, Period
+from usage.series.periods import ALL_TIME, EARLIEST, LATEST, Period
 from usage.series.runs import Run
 
 M = TypeVar("M", bound=Model)
 
 _ROWS_AT_ONCE = 200
-_READINGS_AT_ONCE = 50_000
 
 
 class BadSelection(ValueError):
@@ -69,7 +69,7 @@ class Selection:
     ) -> Iterator[tuple[SeriesAccess, Iterator[Run]]]:
         """Each access with every layer of its readings, which are fetched as they are used."""
         for access, extent in zip(accesses, extents(accesses), strict=True):
-            yield access, self._runs(access, extent) if extent else iter(())
+            yield access, iter(Slices(access, extent, self.period(access.series.point.zone)))
 
     def every_series(self, *, now: datetime) -> Iterator[tuple[SeriesAccess, Iterator[Run]]]:
         for accesses in self._accesses(now):
@@ -83,13 +83,6 @@ class Selection:
         else:
             for tenancies in in_batches(self.tenancies().order_by("pk")):
                 yield readable(Operator(), now=now, tenancy_ids=[one.pk for one in tenancies])
-
-    def _runs(self, access: SeriesAccess, extent: Extent) -> Iterator[Run]:
-        # The last second is for a reading at an instant, which starts where the extent ends.
-        span = extent.period.widened(1) & self.period(access.series.point.zone)
-        step = max(_READINGS_AT_ONCE * (extent.shortest or 60), DAY)
-        for start in range(span.start, span.end, step):
-            yield from read_runs([access], Period(start, start + step) & span, once=False)[0]
 
 
 def in_batches(rows: QuerySet[M]) -> Iterator[list[M]]:

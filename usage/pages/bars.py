@@ -4,18 +4,16 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from usage.access import SeriesAccess
 from usage.pages.spans import Span, View
-from usage.reading import read_channels, read_runs
+from usage.pages.supplies import Supply
+from usage.reading import periods_across, read_runs
 from usage.series.days import LONGEST_DAY
 from usage.series.flow import Channel, direction_totals, net_flow
-from usage.series.periods import DAY, Period
+from usage.series.periods import Period
 from usage.series.qualities import is_estimate
 from usage.series.resampling import Total
 from usage.series.runs import Run
 from usage.series.units import Direction
-
-_LONGEST_BILL = 400 * DAY
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,32 +32,41 @@ class Bar:
         return not (net and net.complete)
 
 
-def read_bars(accesses: Sequence[SeriesAccess], span: Span) -> list[Bar]:
-    """Bars for one point's usage series of one unit, or none if `span` has no readings.
+def read_bars(supply: Supply, span: Span) -> list[Bar]:
+    """The bars of a span, or none if it has no readings.
 
     Time before the first reading ever, or after the last, has no bars: it is not a gap.
     """
-    runs = _runs_shown(accesses, span.period)
-    if not runs:
+    lumped = span.view is not View.DAY
+    runs = [run for own in read_runs(supply.accesses, span.period, lumped=lumped) for run in own]
+    edges = edges_of(runs, span, across=periods_across(supply.accesses, span.period.start))
+    if not edges:
         return []
-    edges = _edges(runs, span)
-    channels = read_channels(accesses, Period(edges[0], edges[-1]))
-    bars = _bars(channels, list(map(Period, edges, edges[1:])))
+    bars = bars_of(supply.read(Period(edges[0], edges[-1]), lumped=lumped), edges)
     return _with_gaps_joined(bars) if span.view is View.DAY else bars
 
 
-def _runs_shown(accesses: Sequence[SeriesAccess], period: Period) -> list[Run]:
-    """The readings that start in `period`, and any bill-length one that reaches into it."""
-    each = read_runs(accesses, period)
-    shown = [run for runs in each for run in runs]
-    if not all(runs and runs[0].start == period.start for runs in each):
-        earlier = read_runs(accesses, Period(period.widened(_LONGEST_BILL).start, period.start))
-        bills = [run for runs in earlier for run in runs if run.duration > LONGEST_DAY]
-        shown += [part for run in bills if (part := run.overlapping(period))]
-    return [run for run in shown if run.duration]
+def edges_of(runs: Sequence[Run], span: Span, *, across: Sequence[Period]) -> list[int]:
+    """Where the bars for `runs` begin and end. `across` are readings that reach in from before.
+
+    Of those, a bill is shown whole, and a shorter one has been counted in the span before.
+    """
+    bills = [Run(one.start, one.duration, [0]) for one in across if one.duration > LONGEST_DAY]
+    shown = [run for run in (*runs, *bills) if run.duration]
+    if not shown:
+        return []
+    edges = _uncutting(shown, span)
+    counted = max((one.end for one in across), default=None)
+    if bills or counted is None or any(_cuts(counted, run) for run in shown):
+        return edges
+    return [counted, *(edge for edge in edges if edge > counted)]
 
 
-def _edges(runs: list[Run], span: Span) -> list[int]:
+def _cuts(edge: int, run: Run) -> bool:
+    return run.start < edge < run.end and bool((edge - run.start) % run.duration)
+
+
+def _uncutting(runs: list[Run], span: Span) -> list[int]:
     """The span's own edges, moved so that none cuts a reading in two."""
     own = span.edges
     edges = set(own)
@@ -69,7 +76,7 @@ def _edges(runs: list[Run], span: Span) -> list[int]:
         else:  # It counts where it starts, so an edge inside it moves to its end.
             edges.update(edge + (run.start - edge) % run.duration for edge in _inside(own, run))
     ordered = sorted(edges)
-    cuts = {e for run in runs for e in _inside(ordered, run) if (e - run.start) % run.duration}
+    cuts = {e for run in runs for e in _inside(ordered, run) if _cuts(e, run)}
     return [edge for edge in ordered if edge not in cuts]
 
 
@@ -77,7 +84,8 @@ def _inside(edges: list[int], run: Run) -> list[int]:
     return edges[bisect_right(edges, run.start) : bisect_left(edges, run.end)]
 
 
-def _bars(channels: list[Channel], periods: list[Period]) -> list[Bar]:
+def bars_of(channels: list[Channel], edges: list[int]) -> list[Bar]:
+    periods = list(map(Period, edges, edges[1:]))
     extent = Period(min(c.extent.start for c in channels), max(c.extent.end for c in channels))
     periods = [period for period in periods if period & extent]
     buckets = [period & extent for period in periods]

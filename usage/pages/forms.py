@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 
+from usage.pages.files import Format
 from usage.pages.spans import View
 
 _BAD_DATE = "The date must be like 2026-03-01, and in the years 1900 to 2199."
@@ -21,7 +22,9 @@ def _date_field(*, required: bool) -> forms.DateField:
 class SpanForm(forms.Form):
     """The part of the usage page's address that says which time to show."""
 
-    view = forms.ChoiceField(
+    view = forms.TypedChoiceField(
+        coerce=View,
+        empty_value=None,
         choices=[(view.value, view.value) for view in View],
         required=False,
         error_messages={"invalid_choice": "The view must be day, week, month or year."},
@@ -29,8 +32,28 @@ class SpanForm(forms.Form):
     date = _date_field(required=False)
 
 
+class UsageForm(SpanForm):
+    """The rest of it: how to show that time."""
+
+    show = forms.ChoiceField(
+        choices=[("usage", "usage"), ("cost", "cost")],
+        required=False,
+        error_messages={"invalid_choice": "What to show must be usage or cost."},
+    )
+    table = forms.BooleanField(required=False)
+    hours = forms.BooleanField(required=False)
+
+
 class DownloadForm(forms.Form):
-    """The first and the last day of a download."""
+    """The format, and the first and the last day, of a download."""
+
+    format = forms.TypedChoiceField(
+        choices=[(one.value, one.label) for one in Format],
+        coerce=Format,
+        empty_value=Format.GREEN_BUTTON,
+        required=False,
+        error_messages={"invalid_choice": "The format must be greenbutton, openade, csv or xlsx."},
+    )
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from django.utils.dateformat import format as format_date
 
-from usage.series.days import LONGEST_DAY, midnight
+from usage.series.days import LONGEST_DAY, local_date, midnight
 from usage.series.periods import HOUR, Period, to_datetime
 
 QUARTER_HOUR = HOUR // 4
@@ -91,6 +91,9 @@ class Span:
             ((start + end) // 2, self._format(start, _TICKS[self.view]))
             for start, end in pairwise(edges)
         ]
+
+    def day_at(self, instant: int) -> "Span":
+        return Span(View.DAY, local_date(instant, self.zone), self.zone)
 
     def label(self, period: Period) -> str:
         """The name of one bar's period."""

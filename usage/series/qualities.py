@@ -27,7 +27,7 @@ KNOWN = frozenset(
 )
 # These vouch for a reading, so a sum has one only if all of its parts do.
 _ASSURANCES = frozenset({VALIDATED, VERIFIED, REVENUE_QUALITY})
-_ESTIMATE_STEMS = ("estimat", "interpolat", "substitut", "forecast", "projected")
+ESTIMATE_STEMS = ("estimat", "interpolat", "substitut", "forecast", "projected")
 _MEANS_GOOD = frozenset({"", "good", "valid"})
 _SEPARATOR = "|"
 
@@ -49,7 +49,7 @@ def labels(quality: str) -> list[str]:
 
 def is_estimate(quality: str) -> bool:
     lowered = quality.lower()
-    return any(stem in lowered for stem in _ESTIMATE_STEMS)
+    return any(stem in lowered for stem in ESTIMATE_STEMS)
 
 
 def quality_of_sum(parts: Iterable[str]) -> str:

@@ -41,7 +41,7 @@ def _rows(series: Series, run: Run) -> Iterator[str]:
     for start, duration, value, _, quality, cost, _ in run:
         money = "," if cost is None else format_decimal(cost, COST_EXPONENT) + currency
         yield (
-            f"{head},{_stamp(start, zone)},{_stamp(start + duration, zone)},"
+            f"{head},{stamp(start, zone)},{stamp(start + duration, zone)},"
             f"{format_decimal(value, scale)},{_cells(symbol, quality)},{money}\n"
         )
 
@@ -54,7 +54,7 @@ def _cells(*texts: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _stamp(instant: int, zone: ZoneInfo) -> str:
+def stamp(instant: int, zone: ZoneInfo) -> str:
     text = to_datetime(instant, zone).isoformat()
     # Some zones once had offsets with seconds, which RFC 3339 cannot write.
     return text if text.count(":") == 3 else format_instant(instant)
