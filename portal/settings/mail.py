@@ -47,7 +47,7 @@ def _sender() -> str:
         host = urlsplit(environment.METERPORT_URL).hostname or ""
         return f"no-reply@{host if re.search('[a-z]$', host) and ':' not in host else 'localhost'}"
     found = getaddresses([text])
-    whole = len(found) == 1 and text.endswith((found[0][1], f"<{found[0][1]}>"))
+    whole = len(found) == 1 and (text == found[0][1] or text.endswith(f"<{found[0][1]}>"))
     if not whole or not text.isprintable() or not re.fullmatch(_ADDRESS, found[0][1]):
         raise ImproperlyConfigured(
             f"METERPORT_EMAIL_FROM: {text!r} is not one address, such as "

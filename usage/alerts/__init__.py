@@ -1,0 +1,1 @@
+"""Emails that customers ask for: a day far above normal, and water that never stops."""

@@ -1,4 +1,9 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from usage.alerts import views
 
 app_name = "alerts"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("", views.alerts, name="list"),
+    path("unsubscribe/<str:token>/", views.unsubscribe, name="unsubscribe"),
+]

@@ -43,10 +43,11 @@ def deliver_due(*, now: datetime) -> int:
     else:
         for pk in batch:
             # Read afresh, since it may have been erased or dismissed meanwhile.
-            message = due.filter(pk=pk).first()
-            if message and not _attempt(message, backend, now):
-                break  # The connection may be spoilt. The next run makes a new one.
-            sent += bool(message)
+            if message := due.filter(pk=pk).first():
+                failure = _attempt(message, backend, now)
+                sent += failure is None
+                if failure and not _is_final(failure):
+                    break  # The connection may be spoilt. The next run makes a new one.
             if time.monotonic() > stop:
                 break
     finally:
@@ -55,7 +56,7 @@ def deliver_due(*, now: datetime) -> int:
     return sent
 
 
-def _attempt(message: Message, backend: BaseEmailBackend, now: datetime) -> bool:
+def _attempt(message: Message, backend: BaseEmailBackend, now: datetime) -> Exception | None:
     row = Message.objects.filter(pk=message.pk, state=_State.WAITING)
     try:
         backend.send_messages([email_of(message)])
@@ -67,10 +68,10 @@ def _attempt(message: Message, backend: BaseEmailBackend, now: datetime) -> bool
             )
         else:
             _postpone(row, _describe(error), now)
-        return False
+        return error
     state = _State.SAVED if isinstance(backend, folder.FolderBackend) else _State.SENT
     row.update(state=state, content=None, error="", tries=F("tries") + 1, due_at=now)
-    return True
+    return None
 
 
 def _is_final(error: Exception) -> bool:
