@@ -1,5 +1,23 @@
-from django.contrib import admin
+from typing import Any
+
+from django.http import HttpRequest
+from django.template.response import TemplateResponse
+from django.utils import timezone
+
+from portal.console.sections import in_sections
+from usage.audit.site import AuditedSite
 
 
-class ConsoleSite(admin.AdminSite):
+class ConsoleSite(AuditedSite):
     site_header = site_title = "Meterport admin"
+    index_title = "What needs attention"
+
+    def index(self, request: HttpRequest, extra_context: Any = None) -> TemplateResponse:
+        from portal.console.dashboard import dashboard  # The site is made before the models load.
+
+        context = dashboard(request.user, now=timezone.now())
+        return super().index(request, {**context, **(extra_context or {})})
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        apps = super().get_app_list(request, app_label)
+        return apps if app_label else in_sections(apps)

@@ -114,5 +114,10 @@ def _ensure_authorisation(
         if {point.tenancy_id for point in authorisation.points.all()} == wanted:
             return authorisation
     return operations.grant_authorisation(
-        third_party=third_party, customer=customer, user=user, now=now, tenancies=list(tenancies)
+        third_party=third_party,
+        customer=customer,
+        user=user,
+        now=now,
+        tenancies=list(tenancies),
+        notify=False,
     )

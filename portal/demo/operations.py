@@ -9,6 +9,7 @@ from portal.demo.logins import Logins, ensure_logins
 from portal.demo.markets import ensure_markets
 from portal.demo.models import Demo
 from portal.demo.readings import top_up
+from portal.demo.scenery import set_the_scene
 from portal.demo.schedules import plan_days
 from portal.demo.settlement import settle_household
 from portal.demo.trading import trade
@@ -39,6 +40,8 @@ def fill_demo(*, now: datetime) -> Logins:
     trade(demo, markets, now=now)
     plan_days(now=now)
     settle_household(markets[0], now=now)
+    if is_new:
+        set_the_scene(now=now)
     return logins
 
 

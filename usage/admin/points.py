@@ -3,12 +3,16 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
+from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 
 from usage.admin.common import list_link
 from usage.admin.sandbox import RealOnlyAdmin
 from usage.admin.spells import InstallationInline, LocalTimes, TenancyForm, TenancyInline
 from usage.models import MeterAsset, MeterReading, ServiceDeliveryPoint, Tenancy
+
+_GUIDED = {"move_in": "usage.add_tenancy", "exchange": "usage.add_meterinstallation"}
 
 
 class AssignedFilter(admin.SimpleListFilter):
@@ -39,7 +43,19 @@ class ServiceDeliveryPointAdmin(RealOnlyAdmin):
     ordering = ["mrid"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["commodity", "meter_readings"] if obj and obj.series.exists() else []
+        fields = ["commodity", "meter_readings"] if obj and obj.series.exists() else []
+        guided = (name for name, needed in _GUIDED.items() if request.user.has_perm(needed))
+        return [*fields, *guided] if obj else []
+
+    @admin.display(description="customer")
+    def move_in(self, point: ServiceDeliveryPoint) -> str:
+        url = reverse("console:move-in", query={"point": point.pk})
+        return format_html('<a href="{}">Move somebody in</a>', url)
+
+    @admin.display(description="meter")
+    def exchange(self, point: ServiceDeliveryPoint) -> str:
+        url = reverse("console:exchange", query={"point": point.pk})
+        return format_html('<a href="{}">Exchange or fit a meter</a>', url)
 
     def meter_readings(self, point: ServiceDeliveryPoint) -> str:
         return list_link(MeterReading, "Series", point=point.pk)

@@ -6,8 +6,10 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.widgets import AutocompleteSelect
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.http import HttpRequest
 
 from usage.models import MeterInstallation, ServiceDeliveryPoint, Tenancy
 from usage.models.points import Spell
@@ -40,12 +42,27 @@ def local_text(moment: datetime | None, point: ServiceDeliveryPoint) -> str:
     return text.removesuffix(" 00:00:00")
 
 
+class KnownAutocomplete(AutocompleteSelect):
+    """Shows a row's present choice without the query that Django would make for each row."""
+
+    known: models.Model | None = None
+
+    def optgroups(self, name: str, value: Any, attr: Any = None) -> Any:
+        chosen = [each for each in value if each]
+        if not self.known or chosen != [str(self.known.pk)]:
+            return super().optgroups(name, value, attr)
+        return [(None, [self.create_option(name, self.known.pk, str(self.known), True, 0)], 0)]
+
+
 class SpellForm(forms.ModelForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if self.instance.pk:
             for name in ("start", "end"):
                 self.initial[name] = local_text(getattr(self.instance, name), self.instance.point)
+            for name, field in self.fields.items():
+                if isinstance(widget := getattr(field.widget, "widget", None), KnownAutocomplete):
+                    widget.known = getattr(self.instance, name)
 
     def clean(self) -> dict[str, Any] | None:
         super().clean()
@@ -110,6 +127,13 @@ class LocalTimes:
 class SpellInline(LocalTimes, admin.TabularInline):
     model: type[Spell]
     extra = 0
+
+    def get_queryset(self, request: HttpRequest) -> models.QuerySet[Any]:
+        return super().get_queryset(request).select_related(*self.autocomplete_fields)
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        widget = KnownAutocomplete(db_field, self.admin_site)
+        return super().formfield_for_foreignkey(db_field, request, widget=widget, **kwargs)
 
 
 class TenancyInline(SpellInline):

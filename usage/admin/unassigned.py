@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.helpers import ActionForm
-from django.db.models import Max, Min, Prefetch, QuerySet
+from django.db.models import OuterRef, Prefetch, QuerySet, Subquery
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
@@ -14,7 +14,7 @@ from django.utils.html import format_html, format_html_join
 from usage.admin.common import ReadOnly
 from usage.admin.spells import local_text
 from usage.importing.assigning import assign_points
-from usage.models import Customer, MeterReading, UnassignedPoint
+from usage.models import Customer, IntervalBlock, MeterReading, UnassignedPoint
 
 
 class AssignBar(ActionForm):
@@ -58,8 +58,12 @@ class UnassignedPointAdmin(ReadOnly, admin.ModelAdmin):
     actions = ["assign"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
-        series = MeterReading.objects.annotate(first=Min("blocks__start"), last=Max("blocks__end"))
-        return UnassignedPoint.objects.filter(tenancies=None).prefetch_related(
+        blocks = IntervalBlock.objects.filter(series=OuterRef("pk"))
+        series = MeterReading.objects.annotate(
+            first=Subquery(blocks.order_by("end").values("start")[:1]),
+            last=Subquery(blocks.order_by("-end").values("end")[:1]),
+        )
+        return UnassignedPoint.objects.filter(sandbox=False, tenancies=None).prefetch_related(
             Prefetch("series", series.exclude(first=None).order_by("mrid")), "installations__meter"
         )
 

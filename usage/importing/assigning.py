@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
 
+from usage.audit.log import record
 from usage.formats.records import PointRow, Record
 from usage.importing.importer import import_records
 from usage.importing.options import ImportOptions
 from usage.importing.report import Report
-from usage.models import Customer
+from usage.models import Customer, Source
 
 
 def assign_points(
@@ -24,10 +25,15 @@ def assign_points(
         PointRow(id=point_id, customer_id=customer.mrid, move_in=start, line=number)
         for number, point_id in enumerate(point_ids, 1)
     )
+
+    def audit(source: Source) -> None:
+        record("point.assigned", now=now, customer_id=customer.pk, subject=source)
+
     return import_records(
         rows,
         name=f"Points assigned to {customer.mrid}",
         format="customers",
         options=ImportOptions(sender=sender),
         now=now,
+        before_commit=audit,
     )

@@ -11,6 +11,8 @@ from portal.demo.logins import Logins
 from portal.demo.operations import NotADemo, fill_demo
 from portal.schema import ensure_migrated
 from usage.formats.errors import Refusal
+from usage.mail import folder
+from usage.mail.sending import is_configured
 
 WELCOME = """
 Meterport demo. The utility, its customers and their readings are all made up.
@@ -36,6 +38,8 @@ Trader       {url}/cts/v1/ (scope trade; --json lists them all)
 The customer has given the third party consent. Pull their latest readings as OpenADE XML:
 
   curl -H 'Authorization: Bearer {logins.third_party.access_token}' '{pull}'
+
+{mail}
 
 """
 
@@ -80,4 +84,7 @@ class Command(BaseCommand):
 
 def _welcome(logins: Logins, url: str, now: datetime) -> str:
     pull = f"{url}/openade/v1/usage?start={now - timedelta(hours=3):%Y-%m-%dT%H}:00:00Z"
-    return WELCOME.format(url=url, logins=logins, pull=pull)
+    mail = f"No email is sent. Each is saved as a file in {folder.path()}"
+    if is_configured():
+        mail = "Email is sent through the server in EMAIL_URL."
+    return WELCOME.format(url=url, logins=logins, pull=pull, mail=mail)

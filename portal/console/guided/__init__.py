@@ -1,0 +1,1 @@
+"""Changes that staff review before they are made."""
