@@ -26,6 +26,7 @@ class PrivacyRequest(models.Model):
 
     class State(models.TextChoices):
         OPEN = "open"
+        ERASING = "erasing", "Being erased"
         DONE = "done"
         DECLINED = "declined"
         WITHDRAWN = "withdrawn"
@@ -68,7 +69,7 @@ class Erasure(models.Model):
 
     customer = models.OneToOneField(Customer, models.CASCADE, related_name="erasure")
     erased_at = models.DateTimeField()
-    files = models.JSONField(default=list, help_text="Kept files that have yet to be removed.")
+    files = models.JSONField(default=list, help_text="Imports whose files have yet to be removed.")
 
     class Meta:
         default_permissions = ()

@@ -21,7 +21,7 @@ from usage.intake.models import Submission
 from usage.intake.profiles import with_profile
 from usage.intake.receiving import receive
 
-_TAKEN, _DONE, _FAILED = ".importing", "done", "failed"
+TAKEN, DONE, FAILED = ".importing", "done", "failed"
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
 _MAX_NAME = 180  # Bytes, which leaves room for an ID and the report's ending.
 
@@ -41,7 +41,7 @@ def tend(root: Path, *, now: datetime) -> None:
     """Take in the complete files, oldest first, and file away those whose import has ended."""
     for path in _complete(root, now):
         try:
-            target = root / _TAKEN / str(uuid4()) / path.relative_to(root)
+            target = root / TAKEN / str(uuid4()) / path.relative_to(root)
             target.parent.mkdir(parents=True)
             path.rename(target)
         except OSError as error:
@@ -53,7 +53,7 @@ def tend(root: Path, *, now: datetime) -> None:
                 _file_away(root, path, submission)
         except OSError as error:
             logger.warning("Cannot deal with %s: %s", path, error)
-    for empty in sorted((root / _TAKEN).glob("*/**/"), reverse=True):
+    for empty in sorted((root / TAKEN).glob("*/**/"), reverse=True):
         with suppress(OSError):
             empty.rmdir()
 
@@ -80,7 +80,7 @@ def _complete(root: Path, now: datetime) -> list[Path]:
     settled = now.timestamp() - settings.METERPORT_WATCH_SETTLE_SECONDS
     found = [
         (status.st_mtime_ns, path)
-        for path, status in _files(root, skip=(_DONE, _FAILED))
+        for path, status in _files(root, skip=(DONE, FAILED))
         if status.st_ctime <= settled
         and not path.name.startswith((".", "~$"))
         and not path.name.lower().endswith(_UNFINISHED)
@@ -90,7 +90,7 @@ def _complete(root: Path, now: datetime) -> list[Path]:
 
 def _taken(root: Path) -> list[tuple[Path, Submission | None]]:
     found = []
-    for folder in _entries(root / _TAKEN):
+    for folder in _entries(root / TAKEN):
         with suppress(ValueError):
             key = UUID(folder.name)
             found += [(status.st_mtime_ns, path, key) for path, status in _files(folder)]
@@ -99,7 +99,7 @@ def _taken(root: Path) -> list[tuple[Path, Submission | None]]:
 
 
 def _receive(root: Path, path: Path, now: datetime) -> Submission:
-    key, *parts = path.relative_to(root / _TAKEN).parts
+    key, *parts = path.relative_to(root / TAKEN).parts
     options, refusal = {}, None
     try:
         options = with_profile({}, profile=parts[0] if len(parts) > 1 else None)
@@ -120,7 +120,7 @@ def _receive(root: Path, path: Path, now: datetime) -> Submission:
 
 def _file_away(root: Path, path: Path, submission: Submission) -> None:
     """The report is written first, so a filed file always has one."""
-    folder = root / (_DONE if submission.status == "done" else _FAILED)
+    folder = root / (DONE if submission.status == "done" else FAILED)
     folder.mkdir(exist_ok=True)
     failure = Refusal("the import failed; see its job in the admin")
     report = submission.report or Report(submission.name, refusal=failure).as_json()

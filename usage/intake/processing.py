@@ -5,6 +5,8 @@ from typing import Any
 
 from django.core.files.storage import default_storage
 
+from usage.audit.actors import Actor, Kind, acting_as, staff_actor
+from usage.formats.errors import Refusal
 from usage.importing.importer import BeforeCommit, Progress, import_file
 from usage.importing.options import ImportOptions
 from usage.importing.report import Report
@@ -24,8 +26,23 @@ def import_submission(submission: Submission, *, now: datetime, progress: Progre
         row.update(source=source, report=source.report)
         finish()
 
-    report = _read(submission, dry_run=False, now=now, progress=progress, before_commit=complete)
+    with acting_as(_sender(submission)):
+        report = _read(
+            submission, dry_run=False, now=now, progress=progress, before_commit=complete
+        )
     row.filter(report__isnull=True).update(report=report.as_json())
+
+
+def _sender(submission: Submission) -> Actor:
+    match submission.door:
+        case Submission.Door.ADMIN:
+            return staff_actor(submission.sender)
+        case Submission.Door.API:
+            name = str(submission.meter_system)
+            return Actor(Kind.METER_SYSTEM, submission.meter_system_id, name)
+        case Submission.Door.COMMAND:
+            return Actor(Kind.COMMAND, name="import_usage")
+    return Actor(Kind.SYSTEM, name="watched folder")
 
 
 def preview_submission(submission: Submission, *, now: datetime, progress: Progress) -> None:
@@ -50,6 +67,8 @@ def _read(
     progress: Progress,
     before_commit: BeforeCommit,
 ) -> Report:
+    if not submission.file:
+        return Report(submission.name, refusal=Refusal("the file is no longer kept; send it again"))
     options = ImportOptions.from_names(
         submission.options, dry_run=dry_run, sender=submission.sender
     )

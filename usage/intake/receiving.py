@@ -106,7 +106,7 @@ def preview_again(submission: Submission, *, options: Mapping[str, str], now: da
 
 
 def can_preview(submission: Submission) -> bool:
-    uploaded = submission.door == Submission.Door.ADMIN
+    uploaded = submission.door == Submission.Door.ADMIN and bool(submission.file)
     return uploaded and submission.status in ("previewed", "refused", "failed")
 
 
