@@ -25,4 +25,5 @@ def assert_accessible(page):
         page.set_viewport_size(size)
         page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
         page.evaluate("new Promise(r => requestAnimationFrame(() => requestAnimationFrame(r)))")
-        assert faults(page) == [], f"{page.url}, {size['width']} pixels wide, {scheme}"
+        found = "\n".join(faults(page))
+        assert not found, f"{page.url}, {size['width']} pixels wide, {scheme}:\n{found}"

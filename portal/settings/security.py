@@ -28,6 +28,9 @@ CONTENT_SECURITY_POLICY = {
         "img-src": [SELF, "data:"],  # Pico draws its form controls with embedded images.
         "base-uri": [NONE],
         "object-src": [NONE],
+        "frame-src": [NONE],
+        "media-src": [NONE],
+        "worker-src": [NONE],
         "frame-ancestors": [NONE],
     }
 }

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html
 
+from usage.branding.current import current_brand
 from usage.branding.logos import MAX_MB, NO_LOGO, BadLogo, Logo, prepare_logo
 from usage.branding.models import ONLY, Brand
 from usage.branding.operations import save_brand
@@ -47,7 +48,8 @@ class BrandAdmin(admin.ModelAdmin):
 
     @admin.display(description="Logo")
     def present_logo(self, brand: Brand) -> str:
-        return format_html('<img src="{}" alt="The present logo" height="48">', brand.logo_url)
+        saved = current_brand()  # `brand` may hold a colour that the form has refused.
+        return format_html('<img src="{}" alt="The present logo" height="48">', saved.logo_url)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

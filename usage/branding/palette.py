@@ -3,9 +3,9 @@
 from colorsys import hls_to_rgb, rgb_to_hls
 
 WHITE, BLACK = "#ffffff", "#000000"
-# --page and --surface in static/theme/tokens.css.
-LIGHT_GROUNDS = ("#f4f5f7", WHITE)
-DARK_GROUNDS = ("#0f1217", "#1a1f27")
+# From static/theme/tokens.css: --surface, and the grounds that are hardest to read on.
+LIGHT_GROUNDS = (WHITE, "#eceef2", "#fce9e7")
+DARK_GROUNDS = ("#1a1f27", "#242a35", "#352a12")
 FOR_TEXT, FOR_SHAPES = 4.6, 3.1  # WCAG asks for 4.5 and 3; browsers round.
 
 _STEPS = 200
@@ -20,8 +20,8 @@ def light(colour: str) -> dict[str, str]:
 
 
 def dark(colour: str) -> dict[str, str]:
-    tint = _mix(colour, DARK_GROUNDS[1], 0.84)
-    text = _readable(colour, on=(*DARK_GROUNDS, tint), ratio=FOR_TEXT + 1, lightness=1)
+    tint = _mix(colour, DARK_GROUNDS[0], 0.87)
+    text = _readable(colour, on=(*DARK_GROUNDS, tint), ratio=FOR_TEXT + 0.5, lightness=1)
     return _tokens(text=text, hover=_mix(text, WHITE, 0.3), fill=text, edge=text, tint=tint)
 
 
