@@ -41,11 +41,12 @@ def require_of_staff(respond: Respond) -> Respond:
         if not is_required_of(request.user):
             return respond(request)
         factor = _factor_of(request.user)
+        if request.session.get(_SHOWN) != factor:
+            # It was opened before enrolment or with a lost phone, perhaps by somebody else.
+            auth.logout(request)
+            return redirect_to_login(request.get_full_path())
         if factor is None and not _is_open(request.path_info):
             return redirect_to_login(request.get_full_path(), reverse("accounts:two-factor-needed"))
-        if factor is not None and request.session.get(_SHOWN) != factor:
-            auth.logout(request)  # It was opened before enrolment, perhaps by somebody else.
-            return redirect_to_login(request.get_full_path())
         return respond(request)
 
     return check
@@ -63,6 +64,6 @@ def _is_open(path: str) -> bool:
         return False
 
 
-@receiver([signals.authenticator_used, signals.authenticator_added])
+@receiver([signals.authenticator_used, signals.authenticator_added, signals.authenticator_removed])
 def _note_shown(request: HttpRequest, user: Any, **_: Any) -> None:
     request.session[_SHOWN] = _factor_of(user)

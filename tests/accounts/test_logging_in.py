@@ -4,9 +4,9 @@ from django.contrib.auth.models import Permission
 from django.test import Client
 
 from portal.accounts.models import User
+from tests.accounts.steps import PASSWORD, log_in
 
 pytestmark = pytest.mark.django_db
-PASSWORD = "a long enough phrase"
 
 
 @pytest.fixture
@@ -14,17 +14,14 @@ def user():
     return User.objects.create_user("home@example.com", PASSWORD)
 
 
-def log_in(client, email="home@example.com", password=PASSWORD, **more):
-    return client.post("/accounts/login/", {"login": email, "password": password, **more})
-
-
 def test_logs_in_by_email_in_any_case_and_goes_on(client, user):
     assert log_in(client, "Home@Example.com", next="/sharing/").url == "/sharing/"
     assert get_user(client) == user
 
 
-def test_never_goes_on_to_another_site(client, user):
-    assert log_in(client, next="https://example.org/").url == "/"
+@pytest.mark.parametrize("onward", ["https://example.org/", "http://localhost:1/"])
+def test_never_goes_on_to_another_site(client, user, onward):
+    assert log_in(client, next=onward).url == "/"
 
 
 def test_a_deactivated_login_stays_out(client, user):
@@ -38,6 +35,8 @@ def test_repeated_failures_lock_the_login_for_a_while(client, user):
     for _ in range(5):
         assert "not correct" in log_in(client, password="wrong").text
     assert "Too many failed" in log_in(client).text
+    elsewhere = Client(REMOTE_ADDR="127.0.0.2", HTTP_HOST="localhost:81")
+    assert "Too many failed" in log_in(elsewhere).text
     assert not get_user(client).is_authenticated
 
 
