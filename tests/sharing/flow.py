@@ -104,3 +104,10 @@ class Flow:
     def grant(self, **terms):
         parties = {"third_party": self.third_party, "customer": self.customer, "user": self.user}
         return grant_authorisation(**{**parties, "now": timezone.now(), **terms})
+
+    def change(self, **choices):
+        """Save the newest consent's Change page as it stands, except for `choices`."""
+        url = f"/sharing/{self.customer.authorisations.latest('pk').pk}/change/"
+        form = self.browser.get(url).context["form"]
+        defaults = {field.name: field.initial for field in form}
+        return self.browser.post(url, _present(defaults | choices), follow=True)

@@ -1,5 +1,4 @@
 from django.apps import AppConfig
-from django.core.signals import request_started
 
 
 class SharingConfig(AppConfig):
@@ -8,9 +7,8 @@ class SharingConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from usage.sharing.notifications import admin, outbox, site  # noqa: F401
+        from usage.sharing.notifications import admin, outbox  # noqa: F401
         from usage.storage.signals import bills_changed, readings_changed
 
         readings_changed.connect(outbox.note_readings)
         bills_changed.connect(outbox.note_bills)
-        request_started.connect(site.note_address)

@@ -5,17 +5,23 @@ from datetime import date, datetime
 from typing import Any
 
 from django.db import transaction
+from django.utils import timezone
 
+from usage.audit.log import record
 from usage.models import Customer, Tenancy
 from usage.series.units import Measure
-from usage.sharing import scopes
+from usage.sharing import emails, scopes
+from usage.sharing.amending import amend_authorisation
 from usage.sharing.credentials import digest, new_secret
 from usage.sharing.models import AuthorisedPoint, CustomerAuthorisation, OutboxEntry, ThirdParty
 from usage.sharing.notifications.outbox import note
 from usage.sharing.opaque import point_id
+from usage.sharing.terms import Terms
 from usage.sharing.tokens import end_tokens, issue_access_token
 
 __all__ = [
+    "amend_authorisation",
+    "approve_third_party",
     "grant_authorisation",
     "issue_access_token",
     "register_third_party",
@@ -53,7 +59,15 @@ def register_third_party(
 
 
 @transaction.atomic
-def rotate_secret(third_party: ThirdParty) -> str:
+def approve_third_party(third_party: ThirdParty, *, now: datetime) -> None:
+    """Let it reach real customers. Every field is saved, so what staff saw is what is approved."""
+    third_party.approved = True
+    third_party.save()
+    record("third_party.approved", now=now, subject=third_party)
+
+
+@transaction.atomic
+def rotate_secret(third_party: ThirdParty, *, now: datetime | None = None) -> str:
     """A new secret. The old one stops working, as do the tokens that it alone obtained."""
     if third_party.is_public:
         raise ValueError("a public client has no secret")
@@ -61,12 +75,16 @@ def rotate_secret(third_party: ThirdParty) -> str:
     third_party.client_secret = digest(secret)
     third_party.save(update_fields=["client_secret", "updated"])
     third_party.accesstoken_set.filter(authorisation=None).delete()
+    record("third_party.secret_rotated", now=now or timezone.now(), subject=third_party)
     return secret
 
 
 @transaction.atomic
-def set_suspended(third_party: ThirdParty, *, suspended: bool) -> None:
+def set_suspended(third_party: ThirdParty, *, suspended: bool, now: datetime | None = None) -> None:
     """Stop or restore all its access. Authorisations and tokens are kept meanwhile."""
+    if ThirdParty.objects.filter(pk=third_party.pk).exclude(suspended=suspended).exists():
+        action = "third_party.suspended" if suspended else "third_party.resumed"
+        record(action, now=now or timezone.now(), subject=third_party)
     third_party.suspended = suspended
     third_party.save(update_fields=["suspended", "updated"])
     if not suspended:
@@ -87,10 +105,12 @@ def grant_authorisation(
     daily_only: bool = False,
     scope: str = scopes.DEFAULT,
     requested_scope: str | None = None,
+    notify: bool = True,
 ) -> CustomerAuthorisation:
     """Record the consent that `user` gave for `customer`.
 
     None stands for all the customer's tenancies, every measure, all history and no expiry.
+    `notify` is whether the customer's logins are emailed.
     """
     if not customer.users.filter(pk=user.pk).exists():
         raise ValueError(f"{user} is not a login of customer {customer}")
@@ -110,6 +130,8 @@ def grant_authorisation(
         customer=customer,
         granted_by=user,
         granted_at=now,
+        stated_name=third_party.name,
+        stated_purpose=third_party.purpose,
         requested_scope=requested_scope or scope,
         scope=scope,
         shares_usage=scopes.USAGE in rights,
@@ -128,7 +150,7 @@ def grant_authorisation(
         )
         for tenancy in held
     )
-    note(OutboxEntry.Topic.AUTHORISATION, authorisation.pk)
+    _announce(authorisation, "granted", {"terms": Terms.of(authorisation).to_json()}, notify, now)
     return authorisation
 
 
@@ -139,12 +161,32 @@ def revoke_authorisation(
     now: datetime,
     by: CustomerAuthorisation.Revoker = CustomerAuthorisation.Revoker.CUSTOMER,
     user: Any = None,
+    notify: bool = True,
 ) -> bool:
     """End an authorisation and its tokens for good. False if it had been revoked already."""
     unrevoked = CustomerAuthorisation.objects.filter(pk=authorisation.pk, revoked_at=None)
     changed = unrevoked.update(revoked_at=now, revoked_by=by, revoked_by_user=user)
     end_tokens(authorisation)
     if changed:
-        note(OutboxEntry.Topic.AUTHORISATION, authorisation.pk)
+        _announce(authorisation, "revoked", {"by": str(by)}, notify, now)
     authorisation.refresh_from_db()
     return bool(changed)
+
+
+def _announce(
+    authorisation: CustomerAuthorisation,
+    event: str,
+    details: dict[str, Any],
+    notify: bool,
+    now: datetime,
+) -> None:
+    record(
+        f"consent.{event}",
+        now=now,
+        customer_id=authorisation.customer_id,
+        subject=authorisation,
+        details={"third_party": authorisation.third_party_id, **details},
+    )
+    note(OutboxEntry.Topic.AUTHORISATION, authorisation.pk)
+    if notify:
+        emails.tell(event, authorisation.pk, now=now)

@@ -59,13 +59,16 @@ def record_reach(caller: ThirdPartyCaller, *, now: datetime) -> None:
         batch_size=500,
         update_conflicts=True,
         unique_fields=["authorised_point"],
-        update_fields=["live", "terms", "start", "end", "sequence"],
+        update_fields=["live", "terms", "start", "end", "sequence", "terms_sequence"],
     )
 
 
 def _reach(point: Any, caller: ThirdPartyCaller, sequence: int) -> Reach:
     was = getattr(point, "reach", None)
     alike = was and was.live and was.terms == point.terms
+    terms_sequence = was.terms_sequence if was else 0
+    if was and was.terms != point.terms:
+        terms_sequence = sequence
     if was and alike and was.start <= point.start and point.end <= was.end:
         sequence = was.sequence  # It has only shrunk.
     return Reach(
@@ -78,6 +81,7 @@ def _reach(point: Any, caller: ThirdPartyCaller, sequence: int) -> Reach:
         start=point.start,
         end=point.end,
         sequence=sequence,
+        terms_sequence=terms_sequence,
     )
 
 

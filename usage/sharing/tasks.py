@@ -3,6 +3,7 @@ from datetime import datetime, timedelta
 from django.utils import timezone
 
 from usage.jobs.registry import periodic
+from usage.sharing import emails
 from usage.sharing.models import OutboxEntry, Receiver
 from usage.sharing.notifications import delivery, gathering, outbox
 
@@ -35,3 +36,12 @@ def review(*, now: datetime) -> None:
 @periodic("notifications.prune", every=timedelta(days=1), when=_anybody_listens)
 def prune(*, now: datetime) -> None:
     delivery.prune(now=now)
+
+
+@periodic(
+    "sharing.remind",
+    every=timedelta(minutes=15),
+    when=lambda: emails.ending_soon(timezone.now()).exists(),
+)
+def remind(*, now: datetime) -> None:
+    emails.remind(now=now)

@@ -57,10 +57,13 @@ def caller_for_token(token: str, *, now: datetime) -> ThirdPartyCaller | None:
     if found is None or found.application is None:
         return None
     authorisation_id = found.authorisation_id
-    live = CustomerAuthorisation.objects.live(now)
-    if authorisation_id is not None and not live.filter(pk=authorisation_id).exists():
-        return None
     rights = scopes.rights_of(found.scope) & (found.application.rights | {scopes.REGISTRATION})
+    if authorisation_id is not None:
+        live = CustomerAuthorisation.objects.live(now).filter(pk=authorisation_id)
+        granted = live.values_list("scope", flat=True).first()
+        if granted is None:
+            return None
+        rights &= scopes.rights_of(granted)  # It may have been narrowed since the token was made.
     return ThirdPartyCaller(found.application, rights, authorisation_id)
 
 

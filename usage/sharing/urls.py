@@ -3,7 +3,7 @@
 from django.urls import include, path
 
 from usage.sharing.oauth import endpoints
-from usage.sharing.pages import consent, directory, personal_tokens, sharing
+from usage.sharing.pages import change, consent, directory, personal_tokens, receipt, sharing
 
 _oauth = [
     path("oauth/authorize/", consent.authorize, name="authorize"),
@@ -15,6 +15,9 @@ _sharing = [
     path("", sharing.authorisations, name="list"),
     path("directory/", directory.directory, name="directory"),
     path("<int:pk>/", sharing.reads, name="reads"),
+    path("<int:pk>/change/", change.change, name="change"),
+    path("<int:pk>/receipt/", receipt.receipt, name="receipt"),
+    path("<int:pk>/receipt.txt", receipt.download, name="receipt-download"),
     path("tokens/", personal_tokens.make, name="make-token"),
     path("tokens/<int:pk>/revoke/", personal_tokens.revoke, name="revoke-token"),
     path("<int:pk>/revoke/", sharing.revoke, name="revoke"),

@@ -73,6 +73,14 @@ def ended_points(caller: ThirdPartyCaller, *, since: Cursor) -> dict[str, bool]:
     return dict(rows.values_list("opaque_id", "live"))
 
 
+def narrowed_points(caller: ThirdPartyCaller, *, since: Cursor) -> list[str]:
+    """The opaque IDs of the points that are still shared, on other terms than they were."""
+    rows = reach_of(caller).filter(
+        live=True, sequence__gt=since.sequence, terms_sequence__gt=since.sequence
+    )
+    return sorted(set(rows.values_list("opaque_id", flat=True)))
+
+
 def _fitting(
     accesses: list[SeriesAccess], bounds: dict[int, Period]
 ) -> tuple[list[SeriesAccess], Period]:

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 from django.db.models import Case, Exists, F, Max, OuterRef, QuerySet, Subquery, When
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from usage.formats.greenbutton import management
@@ -52,11 +53,11 @@ def _authorisations(addresses: Addresses, now: datetime) -> QuerySet[Any]:
         .annotate(
             active=Exists(points.live(now)),
             token_expires=Subquery(tokens.values("expires")[:1]),
-            zone=Subquery(points.values("point__time_zone")[:1]),
+            zone=Subquery(points.filter(removed_at=None).values("point__time_zone")[:1]),
             changed_at=Case(
                 When(revoked_at__isnull=False, then=F("revoked_at")),
                 When(expires_at__lte=now, then=F("expires_at")),
-                default=F("granted_at"),
+                default=Coalesce("amended_at", "granted_at"),
             ),
         )
         .order_by("pk")

@@ -20,6 +20,7 @@ from usage.formats.greenbutton.atom import Entry, Link
 from usage.series.periods import Period, to_instant
 
 ROUTE = "Green Button"  # As the customer's log names it.
+ACCOUNT_ROUTE = f"{ROUTE} account details"
 
 _IN_MEMORY = 4 * 2**20
 _PIECE = 2**17

@@ -6,10 +6,11 @@ from datetime import datetime
 from usage.formats.greenbutton.atom import Entry
 from usage.series.periods import ALL_TIME
 from usage.sharing.callers import ThirdPartyCaller
+from usage.sharing.changes import hull
 from usage.sharing.cursors import Cursor
 from usage.sharing.espi.addresses import Addresses
 from usage.sharing.espi.customer import customer_entries
-from usage.sharing.espi.documents import ROUTE, Page, point_of, write_page
+from usage.sharing.espi.documents import ACCOUNT_ROUTE, ROUTE, Page, point_of, write_page
 from usage.sharing.espi.query import Query
 from usage.sharing.espi.subscription import Subscription
 from usage.sharing.log import record_reads
@@ -30,7 +31,7 @@ def pull_subscription(
     with cursor_snapshot(caller, now=now) as cursor:
         grant = Subscription(caller, addresses, point=None, since=since, now=now)
         page = write_page(grant.entries(query), skip=query.skip, limit=query.limit)
-    record_reads(caller, grant.reads(page.readings), route=ROUTE, period=query.published, now=now)
+    _log(caller, grant, page, query, now)
     return page, cursor
 
 
@@ -53,7 +54,7 @@ def pull_collection(
         parent, _, kind = (up or "").rpartition("/")
         if kind == "IntervalBlock" and not page.readings and not _find(grant, parent):
             return None
-    record_reads(caller, grant.reads(page.readings), route=ROUTE, period=query.published, now=now)
+    _log(caller, grant, page, query, now)
     return page
 
 
@@ -75,8 +76,16 @@ def pull_customer(
     with snapshot():
         authorisation = CustomerAuthorisation.objects.get(pk=caller.authorisation_id or 0)
         entries = customer_entries(authorisation, addresses, now=now)
-    record_reads(caller, [], route=f"{ROUTE} account details", period=ALL_TIME, now=now)
+    record_reads(caller, [], route=ACCOUNT_ROUTE, period=ALL_TIME, now=now)
     return iter(entries)
+
+
+def _log(
+    caller: ThirdPartyCaller, grant: Subscription, page: Page, query: Query, now: datetime
+) -> None:
+    span = hull([period for periods in page.periods.values() for period in periods])
+    reads = grant.reads(page.readings)
+    record_reads(caller, reads, route=ROUTE, period=query.published, span=span, now=now)
 
 
 def _find(grant: Subscription, href: str) -> Entry | None:

@@ -84,6 +84,7 @@ class ThirdParty(AbstractApplication):
 
     class Meta:
         verbose_name_plural = "third parties"
+        permissions = [("approve_thirdparty", "Can approve, suspend and resume a third party")]
         constraints = [
             models.CheckConstraint(
                 condition=Q(client_type="public") | ~Q(client_secret=""),

@@ -9,11 +9,11 @@ from django.db import connection, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from usage.mail.site import site_url
 from usage.sharing.models import Notification, Receiver
 from usage.sharing.notifications import transport
 from usage.sharing.notifications.news import News, batch_list
 from usage.sharing.notifications.signing import signed_headers
-from usage.sharing.notifications.site import site_url
 
 # The waits between tries, in seconds. After the last try a notification is given up.
 DELAYS = (5, 30, 120, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 24 * 3600)

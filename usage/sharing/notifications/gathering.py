@@ -91,9 +91,9 @@ def _add_authorisations(
     )
     changed = reach_of(caller).filter(sequence__gt=news.since)
     news.authorisations.update(noted.values_list("pk", flat=True))
-    for pk, live in changed.values_list("authorisation", "live"):
+    for pk, live, narrowed in changed.values_list("authorisation", "live", "terms_sequence"):
         news.authorisations.add(pk)
-        news.withdrawals |= not live
+        news.withdrawals |= not live or narrowed > news.since
 
 
 def _add(news: News, found: _Found, *, only_one: bool) -> bool:

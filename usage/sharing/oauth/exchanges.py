@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 from django.db import transaction
 
+from usage.audit.actors import Actor, Kind, acting_as
 from usage.sharing.credentials import digest
 from usage.sharing.models import (
     AccessToken,
@@ -64,7 +65,8 @@ def revoke_token(third_party: ThirdParty, token: str, *, now: datetime) -> None:
     found = AccessToken.objects.filter(**own).first() or RefreshToken.objects.filter(**own).first()
     if found and found.authorisation:
         by = CustomerAuthorisation.Revoker.THIRD_PARTY
-        revoke_authorisation(found.authorisation, by=by, now=now)
+        with acting_as(Actor(Kind.THIRD_PARTY, third_party.pk)):
+            revoke_authorisation(found.authorisation, by=by, now=now)
     elif found:
         found.delete()
 

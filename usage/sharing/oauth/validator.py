@@ -124,10 +124,12 @@ class Validator(OAuth2Validator):
     def is_within_original_scope(
         self, request_scopes: list[str], refresh_token: str, request: Any, *args: Any, **kwargs: Any
     ) -> bool:
-        """Libraries repeat the scope that they first asked for. They get the granted one."""
+        """Libraries repeat the scope that they first asked for, or last got. They get today's."""
         authorisation = vars(request)["presented"].authorisation
         request.scopes = authorisation.scope.split()
-        return set(request_scopes) == set(authorisation.requested_scope.split())
+        earlier = authorisation.changes.values_list("earlier_scope", flat=True)
+        known = [authorisation.requested_scope, *earlier]
+        return any(set(request_scopes) == set(scope.split()) for scope in known)
 
     def save_bearer_token(
         self, token: dict[str, Any], request: Any, *args: Any, **kwargs: Any

@@ -10,7 +10,7 @@ from usage.sharing.callers import ThirdPartyCaller
 from usage.sharing.cursors import Cursor
 from usage.sharing.opaque import opaque_id, point_id
 from usage.sharing.reach import cursor_snapshot
-from usage.sharing.withdrawals import ended_points, read_withdrawals
+from usage.sharing.withdrawals import ended_points, narrowed_points, read_withdrawals
 
 
 def list_withdrawals(
@@ -23,6 +23,7 @@ def list_withdrawals(
             caller, since=since, position=position, wanted=listings.can_express, now=now
         )
         ended = {} if position.tenancy_id else ended_points(caller, since=since)
+        narrowed = [] if position.tenancy_id else narrowed_points(caller, since=since)
     withdrawn = [
         {
             "point": point_id(party, tenancy),
@@ -38,4 +39,5 @@ def list_withdrawals(
         for stretch in stretches
     ]
     points = [{"point": point, "still_shared": shared} for point, shared in ended.items()]
-    return {"withdrawn": withdrawn, "ended": points}, chunk.next
+    more = {"narrowed": [{"point": point} for point in narrowed]} if narrowed else {}
+    return {"withdrawn": withdrawn, "ended": points, **more}, chunk.next

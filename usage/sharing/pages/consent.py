@@ -73,8 +73,9 @@ def _ask(request: HttpRequest, asked: AuthorizationRequest) -> HttpResponse:
     details = {
         "form": form,
         "customer": customer,
-        "other_customers": [other for other in customers if other != customer],
-        "already_shares": earlier.exists(),
+        "customers": customers,
+        "other_logins": customer.users.filter(is_active=True).exclude(pk=request.user.pk).count(),
+        "earlier": earlier.order_by("pk").last(),
         "wants_usage": scopes.USAGE in rights,
         "wants_bills": scopes.shares_bills(asked.scope),
         "wants_account": scopes.ACCOUNT in rights,

@@ -8,6 +8,7 @@ from typing import Any
 from django.urls import reverse
 
 from usage.sharing.models import AuthorisedPoint
+from usage.sharing.terms import is_later
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,11 +35,7 @@ def who_has_access(user: Any, *, now: datetime) -> dict[int, list[Holder]]:
     found: dict[int, dict[int, Holder]] = defaultdict(dict)
     for tenancy, pk, third_party, name, expires_at in rows:
         other = found[tenancy].get(third_party)
-        if other is None or _outlasts(expires_at, other.expires_at):
-            url = f"{reverse('sharing:list')}#consent-{pk}"
+        if other is None or is_later(expires_at, other.expires_at):
+            url = reverse("sharing:reads", args=[pk])
             found[tenancy][third_party] = Holder(name, url, expires_at)
     return {tenancy: list(holders.values()) for tenancy, holders in found.items()}
-
-
-def _outlasts(end: datetime | None, other: datetime | None) -> bool:
-    return other is not None and (end is None or end > other)

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from usage.sharing.models import PersonalToken
 from usage.sharing.oauth.server import issuer
-from usage.sharing.personal_tokens import TooManyTokens, make_token
+from usage.sharing.personal_tokens import TooManyTokens, make_token, revoke_token
 
 
 class TokenForm(forms.Form):
@@ -38,6 +38,6 @@ def make(request: HttpRequest) -> HttpResponse:
 @login_required(redirect_field_name=None)
 def revoke(request: HttpRequest, pk: int) -> HttpResponse:
     token = get_object_or_404(PersonalToken, pk=pk, user=request.user)
-    token.delete()
+    revoke_token(token, now=timezone.now())
     messages.success(request, f"Revoked. The token “{token.name}” no longer works.")
     return redirect("sharing:list")

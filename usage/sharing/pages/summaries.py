@@ -1,18 +1,18 @@
-"""Authorisations and their reads as the sharing page tells them, in a fixed number of queries."""
+"""Authorisations as the sharing pages tell them, in a fixed number of queries."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, tzinfo
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Prefetch
 
-from usage.sharing.models import AccessLogEntry, AuthorisedPoint, CustomerAuthorisation
+from usage.sharing.describing import Fact, TermsInWords
+from usage.sharing.emails import NOTICE
+from usage.sharing.models import AuthorisedPoint, CustomerAuthorisation
 from usage.sharing.models.authorisations import AuthorisationQuerySet
-from usage.sharing.pages.wording import describe_measure, describe_point
-from usage.sharing.scopes import shares_bills
-
-RECENT_READS = 5
+from usage.sharing.receipts import revoker_of, with_details, zone_of
+from usage.sharing.terms import Terms
+from usage.sharing.wording import describe_end
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,57 +20,49 @@ class Summary:
     authorisation: CustomerAuthorisation
     state: str  # active, revoked, expired, suspended, lapsed (the login) or moved (out).
     zone: tzinfo
-    points: list[str]
-    measures: list[str]
-    bills: bool
-    reads: list[tuple[AccessLogEntry, list[str]]]  # Each with the names of its points.
+    facts: list[Fact]
+    ends_soon: str  # When, in words, if it is soon.
 
     @property
     def can_revoke(self) -> bool:
         return self.state not in ("revoked", "expired")
 
+    @property
+    def can_change(self) -> bool:
+        return self.can_revoke and self.state != "moved"
+
+    @property
+    def revoker(self) -> str:
+        return revoker_of(self.authorisation)
+
 
 def authorisations_of(user: Any, *, now: datetime) -> AuthorisationQuerySet:
     """Those of every customer account that the login holds: live ones first, then the newest."""
-    covered = AuthorisedPoint.objects.live(now).filter(pk=OuterRef("pk"))
-    points = AuthorisedPoint.objects.annotate(covered=Exists(covered)).select_related("point")
-    recent = AccessLogEntry.objects.order_by("-pk")[:RECENT_READS]
+    live = CustomerAuthorisation.objects.live(now).filter(pk=OuterRef("pk"))
     return (
-        CustomerAuthorisation.objects.filter(customer__users=user)
-        .annotate(
-            in_force=Exists(CustomerAuthorisation.objects.live(now).filter(pk=OuterRef("pk")))
-        )
-        .select_related("third_party", "customer", "granted_by")
-        .prefetch_related(
-            Prefetch("points", points.order_by("pk"), to_attr="chosen"),
-            Prefetch("reads", recent, to_attr="recent_reads"),
-        )
+        with_details(CustomerAuthorisation.objects.filter(customer__users=user))
+        .annotate(in_force=Exists(live))
+        .prefetch_related(Prefetch("points", AuthorisedPoint.objects.live(now), to_attr="covered"))
         .order_by("-in_force", "-pk")
     )
 
 
-def summarise(authorisation: Any, reads: Iterable[AccessLogEntry], *, now: datetime) -> Summary:
+def summarise(authorisation: Any, *, now: datetime) -> Summary:
     """`authorisation` is a row of `authorisations_of`."""
-    names = {chosen.point_id: describe_point(chosen.point) for chosen in authorisation.chosen}
-    covered = {chosen.point_id for chosen in authorisation.chosen if chosen.covered}
-    state = _state(authorisation, bool(covered), now)
-    commodities = {chosen.point.commodity for chosen in authorisation.chosen}
-    measures = sorted(authorisation.measures or ())
+    terms, zone, end = Terms.of(authorisation), zone_of(authorisation), authorisation.expires_at
+    state = _state(authorisation, now)
+    lapsed = terms.tenancy_ids - {one.tenancy_id for one in authorisation.covered}
+    active = state == "active"
     return Summary(
         authorisation=authorisation,
         state=state,
-        zone=authorisation.chosen[0].point.zone if authorisation.chosen else UTC,
-        points=[
-            f"{name}, no longer shared" if state == "active" and pk not in covered else name
-            for pk, name in names.items()
-        ],
-        measures=[describe_measure(m) for m in measures if m.commodity in commodities],
-        bills=shares_bills(authorisation.scope),
-        reads=[(read, [names[pk] for pk in read.point_ids if pk in names]) for read in reads],
+        zone=zone,
+        facts=TermsInWords(authorisation, zone).facts(terms, lapsed=lapsed if active else ()),
+        ends_soon=describe_end(end, zone) if active and end and end <= now + NOTICE else "",
     )
 
 
-def _state(authorisation: Any, covers_a_point: bool, now: datetime) -> str:
+def _state(authorisation: Any, now: datetime) -> str:
     if authorisation.revoked_at:
         return "revoked"
     if authorisation.expires_at and authorisation.expires_at <= now:
@@ -79,4 +71,4 @@ def _state(authorisation: Any, covers_a_point: bool, now: datetime) -> str:
         return "suspended"
     if not authorisation.in_force:
         return "lapsed"
-    return "active" if covers_a_point or authorisation.delegates_trading else "moved"
+    return "active" if authorisation.covered or authorisation.delegates_trading else "moved"
