@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import cache, lru_cache
 from random import Random
 from zoneinfo import ZoneInfo
 
@@ -40,6 +41,7 @@ def draw(profile: Profile, *, seed: str, day: Period, step: int, zone: ZoneInfo)
     return [round(profile(weather, first + i * hours, luck) * scale) for i in range(count)]
 
 
+@lru_cache(maxsize=1024)
 def _weather(on: date, *, clock_ahead: bool) -> Day:
     def season(peak_day: int) -> float:
         return math.cos((on.timetuple().tm_yday - peak_day) / 365.25 * math.tau)
@@ -61,16 +63,17 @@ def _peak(hour: float, at: float, width: float) -> float:
     return math.exp(-(((hour - at) / width) ** 2))
 
 
-def _at_home(day: Day, hour: float) -> float:
+@cache
+def _at_home(weekend: bool, hour: float) -> float:
     evening = _peak(hour, 19, 2.4)
-    if day.weekend:
+    if weekend:
         return 0.6 * _peak(hour, 9.5, 1.6) + 0.5 * _peak(hour, 14, 3) + 0.9 * evening
     return 0.65 * _peak(hour, 7, 0.9) + 0.08 * _peak(hour, 13, 3) + evening
 
 
 def house(day: Day, hour: float, luck: Random) -> float:
     """Watts."""
-    busy = _at_home(day, hour)
+    busy = _at_home(day.weekend, hour)
     appliance = luck.uniform(700, 2200) if luck.random() < 0.13 * busy else 0
     climate = 1700 * day.hot * _peak(hour, 17, 4.5) + 170 * day.cold
     return (190 + (950 - 220 * day.summer) * busy + climate) * luck.uniform(0.8, 1.2) + appliance
@@ -78,7 +81,7 @@ def house(day: Day, hour: float, luck: Random) -> float:
 
 def flat(day: Day, hour: float, luck: Random) -> float:
     """Watts, with electric heating."""
-    return 0.45 * house(day, hour, luck) + 900 * day.cold * (0.4 + _at_home(day, hour))
+    return 0.45 * house(day, hour, luck) + 900 * day.cold * (0.4 + _at_home(day.weekend, hour))
 
 
 def bakery(day: Day, hour: float, luck: Random) -> float:
@@ -107,10 +110,10 @@ def _solar_house(day: Day, hour: float, luck: Random) -> float:
 def gas(day: Day, hour: float, luck: Random) -> float:
     """Thousandths of a therm an hour."""
     heating = 210 * day.cold * (0.5 + _peak(hour, 6.5, 1.5) + 0.7 * _peak(hour, 19, 3))
-    return (heating + 55 * _at_home(day, hour)) * luck.uniform(0.75, 1.25)
+    return (heating + 55 * _at_home(day.weekend, hour)) * luck.uniform(0.75, 1.25)
 
 
 def water(day: Day, hour: float, luck: Random) -> float:
     """Gallons an hour."""
     garden = 110 * day.hot * _peak(hour, 20, 0.8)
-    return (26 * _at_home(day, hour) + garden) * luck.uniform(0.3, 1.7)
+    return (26 * _at_home(day.weekend, hour) + garden) * luck.uniform(0.3, 1.7)

@@ -11,10 +11,13 @@ from django.utils import timezone
 from market.models import Party, Transaction
 from market.trading.queries import open_tenders
 from portal.accounts.models import User
+from portal.console.dashboard import dashboard
 from portal.demo.models import Demo
 from portal.demo.operations import fill_demo
 from tests.factories import DELIVERED, RECEIVED, at, make_point, make_user, run, store, stored
 from usage.access import readable
+from usage.branding.current import current_brand
+from usage.intake.models import Submission
 from usage.models import Customer, ReplacedBlock, ServiceDeliveryPoint, Tenancy
 from usage.series.periods import DAY, to_instant
 from usage.sharing.models import CustomerAuthorisation, ThirdParty
@@ -83,9 +86,11 @@ def test_running_again_tops_up_and_keeps_the_logins(short_history):
     assert (second.customer, second.staff) == (first.customer, first.staff)
     assert second.third_party.client_secret == first.third_party.client_secret
     assert (second.traders, second.markets) == (first.traders, first.markets)
-    assert (CustomerAuthorisation.objects.count(), ThirdParty.objects.count()) == (1, 4)
+    assert (CustomerAuthorisation.objects.count(), ThirdParty.objects.count()) == (1, 8)
     assert not ReplacedBlock.objects.exists()
-    for readings in stored().values():
+    for series, readings in stored().items():
+        if series.point.mrid == "demo-workshop-electricity":
+            continue  # The silent one.
         assert [r.start for r in readings[1:]] == [r.end for r in readings[:-1]]
         assert 0 <= to_instant(later) - readings[-1].end < readings[-1].duration
 
@@ -111,6 +116,21 @@ def test_running_again_mends_the_ways_in(short_history):
     logins = fill_demo(now=START)
     assert COTTAGE in shared_points(logins, START)
     assert authenticate(email=logins.staff.email, password=logins.staff.password).is_superuser
+
+
+def test_the_console_has_work_to_show(short_history):
+    fill_demo(now=START)
+    shown = dashboard(User.objects.get(is_staff=True), now=START)
+    assert {tile.title: tile.count for tile in shown["tiles"] if tile.count} == {
+        "Failed imports": 1,
+        "Silent meters": 1,
+        "Unassigned points": 1,
+        "Third parties awaiting approval": 1,
+        "Parties awaiting approval": 1,
+        "Privacy requests": 1,
+    }
+    assert "lots" in Submission.objects.get().report["error"]["cause"]
+    assert all("made up" in row.name for row in [current_brand(), *ThirdParty.objects.all()])
 
 
 def test_passwords_differ_between_installations(short_history):

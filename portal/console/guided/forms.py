@@ -84,7 +84,8 @@ class ExchangeForm(forms.Form):
         self.point = point
         fitted = point.installations.select_related("meter").order_by("pk")
         in_place = fitted.filter(end=None)
-        if in_place or (data and data.get("old")):
+        sent = data or {}
+        if sent.get("old") or any(x.meter.mrid != sent.get("meter", "").strip() for x in in_place):
             old: Any = self.fields["old"]
             old.queryset = fitted  # A repeated click names one that has just come out.
             old.widget.choices = [(each.pk, each.meter.mrid) for each in in_place]

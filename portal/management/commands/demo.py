@@ -1,4 +1,7 @@
+import gc
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from typing import Any
@@ -65,10 +68,11 @@ class Command(BaseCommand):
         url = server.public_url(host=host, port=listener.getsockname()[1] if listener else port)
         if not as_json:
             self._say("Preparing two years of made-up readings...")
-        ensure_migrated()
-        now = timezone.now()
         try:
-            logins = fill_demo(now=now)
+            with _collecting_seldom():
+                ensure_migrated()
+                now = timezone.now()
+                logins = fill_demo(now=now)
         except (NotADemo, Refusal) as error:
             raise CommandError(error) from None
         self._say(json.dumps(asdict(logins)) if as_json else _welcome(logins, url, now))
@@ -80,6 +84,17 @@ class Command(BaseCommand):
     def _say(self, text: str) -> None:
         self.stdout.write(text)
         self.stdout.flush()
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Migrations make so many classes that the usual collections take a seventh of the start."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _welcome(logins: Logins, url: str, now: datetime) -> str:
