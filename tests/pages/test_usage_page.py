@@ -2,27 +2,19 @@ from decimal import Decimal
 
 import pytest
 from django.db import connection
+from django.http import QueryDict
+from django.template.loader import render_to_string
 from django.test.utils import CaptureQueriesContext
 
-from tests.factories import RECEIVED, make_customer, make_point, make_user, move_in, run, store
+from tests.bills import bill, store_bills
+from tests.factories import NOW, RECEIVED, make_customer, make_point, make_user, move_in, run, store
+from usage.access import Operator, whole_points
+from usage.formats.bills import LineItem
+from usage.pages.embedded import usage_chart
 from usage.series.periods import DAY, HOUR
 from usage.series.units import Measure
 
 pytestmark = pytest.mark.django_db
-
-
-@pytest.fixture
-def customer(client):
-    user = make_user()
-    client.force_login(user)
-    return make_customer(user=user)
-
-
-@pytest.fixture
-def point(customer):
-    point = make_point(time_zone="America/Chicago")
-    move_in(customer, point)
-    return point
 
 
 def chart(client, **query):
@@ -173,3 +165,66 @@ def test_queries_do_not_grow_with_the_points(client, customer, point, django_ass
         move_in(customer, make_point(f"more-{number}"))
     with django_assert_num_queries(expected):
         client.get("/usage/")
+
+
+def test_old_addresses_still_show_usage(client, point):
+    store(point, run("2026-01-05T00:00-06:00", HOUR, [1000] * 24))
+    page = client.get("/", {"point": point.mrid, "view": "week", "date": "2026-01-06"}).context
+    assert (page["span"].title, page["charts"][0].totals) == (
+        "5 Jan to 11 Jan 2026",
+        [("Used", "24")],
+    )
+    assert client.get("/", {"point": "nowhere"}).status_code == 404
+
+
+def test_hours_that_straddle_midnight_leave_no_false_gap(client, customer):
+    move_in(customer, point := make_point(time_zone="Asia/Kolkata"))
+    store(point, run("2026-01-30", HOUR, [1000] * 120))
+    assert table(chart(client, date="2026-02-01"))[0][1:] == ("24", "")
+
+
+def test_cost_is_exact_drawn_on_request_and_said_to_be_partial(client, point):
+    store(point, run("2026-01-05T00:00-06:00", HOUR, [1000] * 24), currency="USD")
+    assert not chart(client).has_cost
+    priced = run("2026-01-06T00:00-06:00", HOUR, [1000] * 24, costs=[12_345] * 24)
+    store(point, priced, currency="USD")
+    page = client.get("/usage/", {"show": "cost", "table": "1"}).context
+    (month,) = page["charts"]
+    cost = month.columns[-1]
+    assert (cost.amounts, cost.headline, cost.unit) == ([None, "2.9628"], "2.96", "USD")
+    assert "only part" in cost.note
+    assert [bar["heights"] for bar in month.plot["bars"]] == [{}, {"delivered": "2.9628"}]
+    assert month.rows[1].url.endswith("view=day&date=2026-01-06&show=cost&table=1")
+
+
+def test_bills_are_listed_and_stand_in_where_there_are_no_readings(client, point):
+    store(point, run("2026-01-05", HOUR, [1]))
+    items = (LineItem(note="<b>Delivery</b>", kind=3, amount=250_000),)
+    store_bills(
+        point, bill("2025-03-01T00:00-06:00", "2025-04-01T00:00-05:00", 600_000, items=items)
+    )
+    assert client.get("/usage/").context["previous_url"]
+    response = client.get("/usage/", {"view": "year", "date": "2025-01-01"})
+    (row,) = response.context["bills"]
+    assert (row.label, row.used, row.amount) == (
+        "1 Mar 2025 to 31 Mar 2025",
+        "600 kWh",
+        "12.34 USD",
+    )
+    assert "&lt;b&gt;Delivery&lt;/b&gt;</dt><dd>2.50 USD" in response.text
+    assert table(response.context["charts"][0]) == [("March 2025", "600", "12.34", "")]
+
+
+def test_a_year_unpacks_no_whole_day(client, point):
+    store(point, run("2025-01-01T00:00-06:00", 900, [25] * 96 * 365))
+    with CaptureQueriesContext(connection) as queries:
+        assert chart(client, view="year").totals == [("Used", "876")]
+    assert not [query for query in queries if '"values"' in query["sql"]]
+
+
+def test_the_embedded_chart_keeps_its_hosts_address_and_passes_over_a_bad_date(point):
+    store(point, run("2026-01-05T00:00-06:00", HOUR, [1000] * 24))
+    accesses = whole_points(Operator(), type(point).objects.all())
+    found = usage_chart(accesses, point=point, now=NOW, query=QueryDict("tab=2&view=week&date=x"))
+    html = render_to_string("usage/_embedded.html", {"chart": found})
+    assert 'href="?tab=2&amp;view=day&amp;date=2026-01-05#usage-chart">Mon 5 Jan' in html
