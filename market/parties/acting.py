@@ -19,5 +19,6 @@ def acting_party(caller: ThirdPartyCaller, *, now: datetime) -> Party | None:
         return None
     if caller.authorisation_id is None:
         return Party.objects.filter(agent=caller.third_party, customer=None).first()
-    delegation = CustomerAuthorisation.objects.live(now).filter(pk=caller.authorisation_id)
+    live = CustomerAuthorisation.objects.live(now)
+    delegation = live.filter(pk=caller.authorisation_id, scope__contains=TRADE)
     return Party.objects.filter(customer__in=delegation.values("customer")).first()

@@ -18,7 +18,7 @@ from market.parties.acting import acting_party
 from market.parties.metering import is_auditing
 from market.settlement.meters import accesses_by_point, consents_stand, spells_of
 from usage.series.days import day_period
-from usage.series.periods import format_instant, to_instant
+from usage.series.periods import format_instant, to_datetime, to_instant
 from usage.sharing.authentication import InsufficientScope, caller_of
 from usage.sharing.callers import ThirdPartyCaller
 from usage.sharing.log import record_audit, record_reads
@@ -74,7 +74,8 @@ class StatementView(DataView):
             raise NotFound("This token can read no such statement.")
         if document.span == Statement.Span.MONTH:
             return JsonResponse(_head(document) | {"documents": document.sources})
-        shared = consents_stand(document.sources, now=now)
+        start = day_period(document.day, ZoneInfo(document.time_zone)).start
+        shared = consents_stand(document.sources, since=to_datetime(start), now=now)
         if shared:
             _log(caller, party, document, now=now)
         lines = [_line(row if shared else row | _FROM_METERS) for row in document.lines]

@@ -98,7 +98,7 @@ def work_out(
     return {
         day: Day(
             [lines[interval] for interval in intervals_of(terms, day)],
-            [spell.pk for spell in spells if spell.permit.period & period],
+            sorted({spell.pk for spell in spells if spell.permit.period & period}),
         )
         for day, period in zip(days, periods, strict=True)
     }

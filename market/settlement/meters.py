@@ -1,9 +1,10 @@
 """Which meters counted toward a party and when, whether or not they still do."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
@@ -13,8 +14,8 @@ from market.parties.leaving import end_points
 from usage.access import Permit, SeriesAccess, readable
 from usage.models import Tenancy
 from usage.series.periods import Period
-from usage.sharing.callers import permits_of
 from usage.sharing.models import AuthorisedPoint
+from usage.sharing.past import narrowed_since, permits_over_time
 from usage.sharing.scopes import USAGE
 
 _SHARING = Q(
@@ -49,20 +50,21 @@ def spells_of(party: Party, resource: Resource, period: Period) -> list[Spell]:
     commodities = [kind for kind, number in RESOURCES.items() if number == resource.designator]
     points = MeasurementPoint.history.filter(party=party, tenancy__point__commodity__in=commodities)
     consents = AuthorisedPoint.objects.filter(authorisation__in=points.values("authorisation"))
-    permits = {
-        (permit.tenancy_id, permit.authorisation_id): permit
-        for permit in permits_of(consents, may_show_account=False)
-    }
+    permits = defaultdict(list)
+    for permit in permits_over_time(consents):
+        permits[permit.tenancy_id, permit.authorisation_id].append(permit)
     spells = []
     for point in points.select_related("tenancy", "authorisation").order_by("pk"):
         held = Period.between(point.joined_at, point.left_at) & point.tenancy.period
-        permit: Permit | None = Permit(tenancy_id=point.tenancy_id, shows_account=False)
+        own = [Permit(tenancy_id=point.tenancy_id, shows_account=False)]
         if point.authorisation:
             held &= Period.between(None, point.authorisation.revoked_at)
-            permit = permits.get((point.tenancy_id, point.authorisation_id))
-        if permit and held & permit.period & period:
-            permit = replace(permit, period=held & permit.period)
-            spells.append(Spell(point.pk, point.tenancy.point_id, permit))
+            own = permits[point.tenancy_id, point.authorisation_id]
+        spells += [
+            Spell(point.pk, point.tenancy.point_id, replace(permit, period=held & permit.period))
+            for permit in own
+            if held & permit.period & period
+        ]
     return spells
 
 
@@ -79,10 +81,19 @@ def end_lapsed_points(*, now: datetime) -> None:
     end_points(lapsed, now=now)
 
 
-def consents_stand(point_ids: Sequence[int], *, now: datetime) -> bool:
-    """Whether each of these measurement points is a party's own, or is still shared with it."""
+def release_points(
+    *, authorisation: Any, tenancy_ids: Collection[int], now: datetime, **_: Any
+) -> None:
+    """A meter that its customer takes out of a consent leaves the party, and is free again."""
+    entered = MeasurementPoint.objects.filter(authorisation=authorisation)
+    end_points(entered.filter(tenancy__in=tenancy_ids), now=now)
+
+
+def consents_stand(point_ids: Sequence[int], *, since: datetime, now: datetime) -> bool:
+    """Whether each point is a party's own, or is still shared with it as fully as at `since`."""
     shared = AuthorisedPoint.objects.live(now).filter(
         _SHARING, authorisation=OuterRef("authorisation"), tenancy=OuterRef("tenancy")
     )
+    shared = shared.exclude(authorisation__in=narrowed_since(since).values("authorisation"))
     standing = MeasurementPoint.history.filter(Q(authorisation=None) | Exists(shared))
-    return standing.filter(pk__in=point_ids).count() == len(point_ids)
+    return standing.filter(pk__in=point_ids).count() == len(set(point_ids))
