@@ -27,7 +27,8 @@ def test_the_job_sends_one_email_that_links_to_the_day(user, settings):
     read(home(user, "p&1", name="Zoë's <flat>"), [USUAL] * 28 + [HIGH])
     (email,) = delivered(NOW)
     assert (email.to, email.subject) == ([user.email], "High electricity use on Sunday 31 May")
-    assert "Zoë's <flat>" in email.body and "<flat>" not in email.alternatives[0].content
+    assert "Zoë's <flat>" in email.body
+    assert "<flat>" not in email.alternatives[0].content
     assert "You used 36 kWh. A usual day is about 12 kWh." in email.body
     assert "https://m.example/usage/?point=p%261&view=day&date=2026-05-31\n" in email.body
     assert email.extra_headers["List-Unsubscribe"].strip("<>") in email.body
@@ -52,7 +53,8 @@ def test_an_episode_is_told_once_whatever_is_imported_or_switched(user):
     for days, values in enumerate([HIGH, USUAL, USUAL, USUAL, [9000] * 24], 1):
         read(tenancy, [values], until=NOW + days * DAY)
         raised.append(check(now=NOW + days * DAY))
-    assert raised == [0, 0, 0, 0, 1] and Message.objects.count() == 2
+    assert raised == [0, 0, 0, 0, 1]
+    assert Message.objects.count() == 2
 
 
 def test_a_backfill_is_history_but_a_late_day_is_news(user):
@@ -128,3 +130,9 @@ def test_queries_do_not_grow_with_subscriptions_and_no_news_costs_two(django_ass
     assert counts[0] == counts[1] > 2
     with django_assert_num_queries(2):
         check(now=NOW + timedelta(minutes=1))
+
+
+def test_an_unproven_address_is_not_written_to():
+    read(home(make_user(email_unproven=True)), [USUAL] * 28 + [HIGH])
+    assert check(now=NOW) == 1
+    assert not Message.objects.exists()

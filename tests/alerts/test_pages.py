@@ -35,12 +35,16 @@ def test_only_ones_own_switches_that_the_page_showed_are_set(client, user):
     elsewhere, theirs = home(user, "next page"), home(make_user("b@example.com"), "theirs")
     before = {f"{elsewhere.pk}-high_day", f"{theirs.pk}-high_day"}
     text = client.get("/alerts/").text
-    assert text.count('type="checkbox"') == 4 and text.count(" checked") == 1
-    assert "14 full days" in text and "every two hours" in text and "theirs" not in text
+    assert text.count('type="checkbox"') == 4
+    assert text.count(" checked") == 1
+    assert "14 full days" in text
+    assert "every two hours" in text
+    assert "theirs" not in text
     leak = f"{water.pk}-constant_flow"
     wrong = [f"{power.pk}-constant_flow", f"{theirs.pk}-high_day", "\0", "9" * 30]
     client.post("/alerts/", {"shown": [leak, *wrong], "on": [leak, *wrong]})
-    assert switched_on() == before | {leak} and Subscription.objects.count() == 3
+    assert switched_on() == before | {leak}
+    assert Subscription.objects.count() == 3
     client.post("/alerts/", {"shown": [leak, *wrong]})
     assert switched_on() == before
 
@@ -70,11 +74,13 @@ def test_alerts_are_listed_in_fixed_queries_and_only_while_they_are_ones_own(cli
         with CaptureQueriesContext(connection) as queries:
             text = client.get("/alerts/").text
         counts.append(len(queries))
-    assert counts[0] == counts[1] and text.count("You used 36 kWh") == 4
+    assert counts[0] == counts[1]
+    assert text.count("You used 36 kWh") == 4
     assert "14 full days" not in text
     Tenancy.objects.update(end=NOW.replace(month=5))
     text = client.get("/alerts/").text
-    assert "You used" not in text and "No meter to watch" in text
+    assert "You used" not in text
+    assert "No meter to watch" in text
 
 
 def test_on_by_keyboard_then_off_from_the_email(live_server, page, client, user):

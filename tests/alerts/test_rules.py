@@ -60,7 +60,8 @@ def test_reactive_energy_is_not_judged():
 
 def test_days_of_23_and_25_hours_are_judged_by_their_length():
     for last, bar in ((date(2026, 3, 8), 46), (date(2026, 11, 1), 50)):
-        assert high([24] * 28 + [bar], last) and not high([24] * 28 + [bar - 0.1], last)
+        assert high([24] * 28 + [bar], last)
+        assert not high([24] * 28 + [bar - 0.1], last)
 
 
 def flows(*runs):

@@ -52,7 +52,8 @@ def test_it_is_listed_while_failing_and_given_up_after_two_days(smtp):
     while (message := Message.objects.get()).state == "waiting":
         deliver_due(now=message.due_at)
         listed.append(Message.objects.failed().count())
-    assert listed[:4] == [0, 0, 1, 1] and listed[-1] == 1
+    assert listed[:4] == [0, 0, 1, 1]
+    assert listed[-1] == 1
     assert round((message.due_at - NOW) / timedelta(hours=1)) == 48
     smtp.start()
     assert delivery.send_again(Message.objects.all(), now=message.due_at) == 1
@@ -92,7 +93,8 @@ def test_any_text_arrives_as_text_and_adds_no_header(smtp, settings):
     queue("a@example.com\r\nBcc: z@example.com", "a@example.com, b@example.com")
     deliver_due(now=NOW)
     (email,) = smtp.received
-    assert smtp.recipients == ["a@xn--bcher-kva.example"] and email["Bcc"] is None
+    assert smtp.recipients == ["a@xn--bcher-kva.example"]
+    assert email["Bcc"] is None
     assert email["Subject"] == "Zoë Bcc: y@example.com 李"
     assert email["From"].addresses[0].display_name == 'Énergie, "Nord" Bcc: x@example.com'
     assert email["Reply-To"] == "h@b.example"

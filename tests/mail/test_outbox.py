@@ -39,7 +39,8 @@ def test_only_this_sites_addresses_become_links(settings):
     site = settings.METERPORT_URL = "https://m.example"
     queue(body=f"{site}.evil.example/ or {site}/a?b=1&c=2.\n\nOpen it:\n{site}/go/")
     html = delivered()[0].alternatives[0].content
-    assert html.count("<a ") == 2 and f'href="{site}/a?b=1&amp;c=2"' in html
+    assert html.count("<a ") == 2
+    assert f'href="{site}/a?b=1&amp;c=2"' in html
     assert ">Open it</a>" in html
 
 
@@ -83,8 +84,10 @@ def test_staff_see_failures_but_never_the_words_and_need_a_permission_to_act(cli
     client.force_login(staff)
     for address in (f"{LIST}?show=failed", f"{LIST}{message.pk}/change/"):
         text = client.get(address).text
-        assert "answered 550" in text and "b@example.com" not in text
-        assert "the-secret" not in text and "secret-code" not in text
+        assert "answered 550" in text
+        assert "b@example.com" not in text
+        assert "the-secret" not in text
+        assert "secret-code" not in text
     assert client.get(LIST, {"content__text__startswith": "the"}).status_code == 400
 
     def act(action):

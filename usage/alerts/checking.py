@@ -108,6 +108,13 @@ def _raise(subscription: Subscription, episode: rules.Episode, now: datetime) ->
         measure=episode.measure.key,
         created_at=now,
     )
+    if not subscription.user.email_unproven:  # It may be a stranger's, so only the page tells.
+        _email(alert, subscription, now)
+    return True
+
+
+def _email(alert: Alert, subscription: Subscription, now: datetime) -> None:
+    point = subscription.tenancy.point
     unsubscribe_url = site_url() + unsubscribing.path_for(subscription)
     send(
         f"alerts/{subscription.kind}",
@@ -116,4 +123,3 @@ def _raise(subscription: Subscription, episode: rules.Episode, now: datetime) ->
         now=now,
         unsubscribe_url=unsubscribe_url,
     )
-    return True

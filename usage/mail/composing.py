@@ -53,13 +53,15 @@ def content(subject: str, body: str, unsubscribe_url: str = "") -> dict[str, Any
 def _paragraphs(text: str) -> list[dict[str, Any]]:
     """Only this site's addresses become links, so a name that somebody typed cannot be one.
 
-    A short line that ends in a colon, with only an address under it, becomes a button.
+    A short line that ends in a colon, with only an address under it, becomes the link's label.
+    The first such link is a button.
     """
     link = rf"({re.escape(site_url())}/(?:[^\s<>]*[^\s<>.,)])?)"
     found: list[dict[str, Any]] = []
     for paragraph in text.split("\n\n"):
         if button := re.fullmatch(rf"(.{{1,40}}):\n{link}", paragraph):
-            found.append({"label": button[1], "url": button[2]})
+            first = not any("url" in earlier for earlier in found)
+            found.append({"label": button[1], "url": button[2], "is_button": first})
         else:
             parts = re.split(link, paragraph)
             found.append({"parts": [(part, index % 2) for index, part in enumerate(parts)]})
