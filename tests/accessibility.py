@@ -8,7 +8,8 @@ PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1280, "height": 800}
 
 def faults(page):
     """What breaks WCAG 2.2 AA on the page as it stands, and whether it scrolls sideways."""
-    options = {"runOnly": WCAG_22_AA, "resultTypes": ["violations"]}
+    # To preload a stylesheet's imports, axe would add an inline style, which the policy refuses.
+    options = {"runOnly": WCAG_22_AA, "resultTypes": ["violations"], "preload": False}
     found = [
         f"{violation['id']}: {node['target']} {node['failureSummary']}"
         for violation in Axe().run(page, options=options).response["violations"]
