@@ -13,6 +13,7 @@ from tests.factories import DELIVERED, RECEIVED, at, instant, make_point, make_u
 from tests.sharing.espi.test_oauth import add_gas
 from tests.sharing.flow import Flow, reads
 from usage.audit.models import AuditEntry
+from usage.mail.models import Message
 from usage.sharing import amending
 from usage.sharing.amending import ChangeRefused, Outdated
 from usage.sharing.models import ConsentChange, CustomerAuthorisation, PersonalToken
@@ -23,6 +24,7 @@ from usage.sharing.operations import (
     rotate_secret,
     set_suspended,
 )
+from usage.sharing.personal_tokens import make_token
 
 pytestmark = pytest.mark.django_db
 
@@ -212,3 +214,15 @@ def test_everything_is_audited_with_who_did_it(flow):
     ]
     assert entries.get(action="consent.revoked").actor_kind == AuditEntry.ActorKind.THIRD_PARTY
     assert "Bakery" not in str(list(entries.values_list("details")))
+
+
+def test_a_sandbox_customer_leaves_nothing_for_staff(flow):
+    flow.customer.sandbox, flow.third_party.approved = True, False
+    flow.customer.save()
+    flow.third_party.save()
+    consent = flow.grant()
+    amend(flow, consent, daily_only=True)
+    revoke_authorisation(consent, now=timezone.now())
+    make_token(user=flow.user, name="Script", now=timezone.now())
+    assert not AuditEntry.objects.filter(subject_type__startswith="sharing.").exists()
+    assert not Message.objects.exists()

@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 from django.db import transaction
 
-from usage.audit.log import record
 from usage.series.days import day_of, local_date
 from usage.series.periods import to_datetime, to_instant
 from usage.sharing import emails, scopes
+from usage.sharing.auditing import record_consent
 from usage.sharing.espi.granting import Choice, granted_scope
 from usage.sharing.models import AuthorisedPoint, ConsentChange, CustomerAuthorisation, OutboxEntry
 from usage.sharing.notifications.outbox import note
@@ -183,17 +183,9 @@ def _store(
 def _announce(
     locked: CustomerAuthorisation, change: ConsentChange, before: Terms, after: Terms, now: datetime
 ) -> None:
-    details = {"third_party": locked.third_party_id, "before": change.before, "after": change.after}
-    narrowed = bool(before.beyond(after)) or before.outlasts(after)
-    for action, happened in (("narrowed", narrowed), ("extended", after.outlasts(before))):
-        if happened:
-            customer_id = locked.customer_id
-            record(
-                f"consent.{action}",
-                now=now,
-                customer_id=customer_id,
-                subject=locked,
-                details=details,
-            )
+    if before.beyond(after) or before.outlasts(after):
+        record_consent("narrowed", locked, now=now, before=change.before, after=change.after)
+    if after.outlasts(before):
+        record_consent("extended", locked, now=now, before=change.before, after=change.after)
     note(OutboxEntry.Topic.AUTHORISATION, locked.pk)
     emails.tell("changed", locked.pk, now=now)

@@ -12,6 +12,7 @@ from usage.models import Customer, Tenancy
 from usage.series.units import Measure
 from usage.sharing import emails, scopes
 from usage.sharing.amending import amend_authorisation
+from usage.sharing.auditing import record_consent
 from usage.sharing.credentials import digest, new_secret
 from usage.sharing.models import AuthorisedPoint, CustomerAuthorisation, OutboxEntry, ThirdParty
 from usage.sharing.notifications.outbox import note
@@ -180,13 +181,7 @@ def _announce(
     notify: bool,
     now: datetime,
 ) -> None:
-    record(
-        f"consent.{event}",
-        now=now,
-        customer_id=authorisation.customer_id,
-        subject=authorisation,
-        details={"third_party": authorisation.third_party_id, **details},
-    )
+    record_consent(event, authorisation, now=now, **details)
     note(OutboxEntry.Topic.AUTHORISATION, authorisation.pk)
     if notify:
         emails.tell(event, authorisation.pk, now=now)

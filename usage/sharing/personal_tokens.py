@@ -7,8 +7,7 @@ from typing import Any
 from django.db import transaction
 
 from usage.access import CustomerCaller
-from usage.audit.log import record
-from usage.models import Customer
+from usage.sharing.auditing import record_token
 from usage.sharing.bookkeeping import unless_busy
 from usage.sharing.credentials import digest, new_secret
 from usage.sharing.models import PersonalToken
@@ -34,22 +33,14 @@ def make_token(*, user: Any, name: str, now: datetime) -> str:
         raise TooManyTokens(f"You can have {MOST_TOKENS} tokens. Revoke one first.")
     token = PREFIX + new_secret()
     made = PersonalToken.objects.create(user=user, name=name, digest=digest(token), created_at=now)
-    _record("personal_token.made", made, now)
+    record_token("made", made, now=now)
     return token
 
 
 @transaction.atomic
 def revoke_token(token: PersonalToken, *, now: datetime) -> None:
-    _record("personal_token.revoked", token, now)
+    record_token("revoked", token, now=now)
     token.delete()
-
-
-def _record(action: str, token: PersonalToken, now: datetime) -> None:
-    """Once for each account that the token reads. Its name may say who the customer is."""
-    accounts = Customer.objects.filter(users=token.user_id).values_list("pk", flat=True)
-    customer_ids: list[int | None] = [*accounts] or [None]
-    for pk in customer_ids:
-        record(action, now=now, customer_id=pk, subject=token, details={"login": token.user_id})
 
 
 def use_token(token: str, *, now: datetime) -> PersonalCaller | None:

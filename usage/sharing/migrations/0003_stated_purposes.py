@@ -1,11 +1,13 @@
 """Earlier consents kept no purpose of their own, so their receipts take today's and say so."""
 
+from typing import Any
+
 from django.db import migrations
 from django.db.models import OuterRef, Subquery
 from django.utils import timezone
 
 
-def copy_purposes(apps, schema_editor):
+def copy_purposes(apps: Any, schema_editor: Any) -> None:
     party = apps.get_model("sharing", "ThirdParty").objects.filter(pk=OuterRef("third_party"))
     apps.get_model("sharing", "CustomerAuthorisation").objects.filter(stated_name="").update(
         stated_name=Subquery(party.values("name")),

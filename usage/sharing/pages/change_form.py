@@ -72,19 +72,20 @@ class ChangeForm(TermsForm):
             self.remove("measures")
         if terms.daily_only:
             self.remove("detail")
-        present = f"From {describe_day(first)}" if first else "All my history"
+        present = f"from {describe_day(first)}" if first else "all your history"
+        self.fields["history"].help_text = f"You now share {present}."
         shorter = [
             (str(days), label)
             for days, label in _HISTORIES.items()
             if self.today - timedelta(days=days) > (first or date.min)
         ]
-        choices = [(KEEP, f"{present} (as now)"), *shorter, (A_DATE, "From a date that I choose")]
+        choices = [(KEEP, "No change"), *shorter, (A_DATE, "From a date that I choose")]
         self.set_choices("history", choices, initial=KEEP)
 
     def _offer_ends(self) -> None:
         end = self.terms.expires_at
-        present = f"Until {describe_end(end, self.zone)}" if end else "Until I stop it"
-        choices = [(KEEP, f"{present} (as now)")]
+        self.fields["until"].help_text = f"It now lasts until {describe_end(end, self.zone)}."
+        choices = [(KEEP, "No change")]
         for days, label in _LENGTHS.items():
             if not is_later(end_of(self.today + timedelta(days=days), self.zones), self.limit):
                 choices.append((str(days), f"For {label} from today"))
@@ -97,7 +98,8 @@ class ChangeForm(TermsForm):
         if self.errors:
             return
         chosen = self.cleaned_data
-        wanted = {n: chosen[n] for n in ("version", "bills", "account", "trade") if n in chosen}
+        as_given = ["version", "bills", "account", "trade"]
+        wanted = {name: chosen[name] for name in as_given if name in chosen}
         if "points" in chosen:
             dropped = self.offer.tenancies(self.offer.held.keys() - set(chosen["points"]))
             wanted["tenancy_ids"] = self.terms.tenancy_ids - {tenancy.pk for tenancy in dropped}

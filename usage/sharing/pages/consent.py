@@ -74,7 +74,7 @@ def _ask(request: HttpRequest, asked: AuthorizationRequest) -> HttpResponse:
         "form": form,
         "customer": customer,
         "customers": customers,
-        "other_logins": customer.users.filter(is_active=True).exclude(pk=request.user.pk).count(),
+        "other_logins": customer.users.filter(is_active=True).count() - 1,
         "earlier": earlier.order_by("pk").last(),
         "wants_usage": scopes.USAGE in rights,
         "wants_bills": scopes.shares_bills(asked.scope),

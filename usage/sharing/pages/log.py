@@ -71,7 +71,8 @@ def recent_reads(summaries: Sequence[Summary]) -> list[list[tuple[Reads, str]]]:
     fruitful = own.filter(Q(readings__gt=0) | Q(route=ACCOUNT_ROUTE))
     picks = [own[:1], *(fruitful[n : n + 1] for n in range(RECENT_READS))]
     consents = CustomerAuthorisation.objects.filter(pk__in=[s.authorisation.pk for s in summaries])
-    ids = {pk for row in consents.values_list(*map(Subquery, picks)) for pk in row if pk}
+    columns: list[Any] = [Subquery(pick) for pick in picks]
+    ids = {pk for row in consents.values_list(*columns) for pk in row if pk}
     found = defaultdict(list)
     for entry in AccessLogEntry.objects.filter(pk__in=ids or [0]).order_by("-pk"):
         found[entry.authorisation_id].append(Reads.of(entry))
