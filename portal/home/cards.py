@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
+from django.utils.timesince import timesince
+
 from portal.home.comparisons import Comparison, compare, whole_days
 from portal.home.months import Months, read_months
 from portal.home.sparks import Spark, spark_of
@@ -17,9 +19,8 @@ from usage.pages.links import usage_url
 from usage.pages.spans import Span
 from usage.pages.supplies import Supply, supplies_of
 from usage.reading import Extent, extents, read_bills
-from usage.series.checks import length
 from usage.series.days import LONGEST_DAY
-from usage.series.periods import DAY, HOUR, Period, to_instant
+from usage.series.periods import DAY, HOUR, Period, to_datetime, to_instant
 from usage.series.resampling import add_up
 from usage.series.units import Commodity, Direction, Measure
 from usage.sharing.pages.holders import Holder, who_has_access
@@ -41,7 +42,7 @@ class Summary:
     span: Span
     unit: str
     totals: list[tuple[str, str]]
-    comparisons: list[Comparison]  # None until this month has a whole day.
+    comparisons: list[Comparison]  # Empty until this month has a whole day.
     spark: Spark
 
 
@@ -102,11 +103,12 @@ def _with_readings(card: Card, supply: Supply, months: Months, instant: int) -> 
 
 def _freshness(extent: Extent, span: Span, instant: int) -> Freshness:
     age = instant - extent.period.end
+    since = timesince(to_datetime(extent.period.end), to_datetime(instant), depth=1)
     # Bills come some days after their period ends, and months differ in length.
     allowed = extent.shortest * 2 if extent.shortest > LONGEST_DAY else extent.shortest + LATE_AFTER
     return Freshness(
         until=moment(extent.period.end, span.zone),
-        age=f"{length(age)} ago" if age >= 2 * HOUR else "Up to date",
+        age=f"{since} ago" if age >= 2 * HOUR else "Up to date",
         is_late=age > allowed,
     )
 

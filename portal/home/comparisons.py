@@ -58,10 +58,10 @@ def _change(this: Total, that: Total, measure: Measure) -> str:
     difference = add_up([this, -that])
     size = difference._replace(value=abs(difference.value))
     if not size.value:
-        return "The same as"
+        return "Level with"
     way = "more" if difference.value > 0 else "less"
     if that.value <= 0 or this.value < 0:  # A share of nothing, or of a net export, misleads.
         return f"{rounded(size, measure)} {measure.symbol} {way} than"
     base = that.value * 10 ** (that.exponent - size.exponent)
     percent = divide_half_even(100 * size.value, base)
-    return f"{percent:,}% {way} than" if percent else "About the same as"
+    return f"{percent:,}% {way} than" if percent else "About level with"

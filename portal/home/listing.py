@@ -64,9 +64,6 @@ def _listed(caller: CustomerCaller, now: datetime) -> QuerySet[Tenancy]:
             Case(When(end__lte=now, then=1), default=0),
             "agreement__customer__name",
             "agreement__customer",
-            "point__address",
-            "point__commodity",
-            "point__name",
             "pk",
         )
     )

@@ -129,7 +129,7 @@ def usage_page(client, world):
         for point in (world.home, world.next_door)
         for day in DAYS
     ]
-    responses = [client.get("/", query) for query in queries]
+    responses = [client.get(path, query) for path in ("/usage/", "/") for query in queries]
     # A page that is refused may repeat the address that was asked for, in its login link.
     return _summary([r for r in responses if r.status_code == 200] or responses)
 

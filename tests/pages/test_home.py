@@ -61,7 +61,7 @@ def test_compares_whole_days_with_the_same_days(customer, point):
 def test_short_months_and_leap_years(customer, point, now, which, detail):
     store(point, run("2023-01-01", DAY, [1000] * 900))
     change, _, words = said(customer, now)[which]
-    assert (change, words) == ("The same as", detail)
+    assert (change, words) == ("Level with", detail)
 
 
 def test_a_day_with_a_gap_is_left_out_of_both_months(customer, point):
@@ -69,7 +69,7 @@ def test_a_day_with_a_gap_is_left_out_of_both_months(customer, point):
     days(point, "2026-06-01", 1000)
     store(point, run("2026-06-02T01:00", HOUR, [1000] * 47, qualities=[""] * 46 + ["estimated"]))
     assert said(customer, "2026-06-04")[0] == (
-        "The same as",
+        "Level with",
         "May 2026",
         "The 2 days with full readings in both: 48 against 48 kWh, with estimates.",
     )
@@ -92,7 +92,7 @@ def test_a_new_agreement_at_the_same_point_is_one_card(customer):
     move_in(customer, point, start="2026-06-01", end="2027-01-01")
     move_in(customer, point, start="2027-01-01")
     days(point, "2026-05-01", *[1000] * 33)
-    assert said(customer, "2026-06-03")[0][0] == "The same as"
+    assert said(customer, "2026-06-03")[0][0] == "Level with"
     assert not page(customer, "2026-06-03")["past"]
 
 
@@ -118,9 +118,9 @@ def test_the_month_is_the_points_own_and_its_days_may_straddle_midnight(customer
 def test_freshness_and_stale_data(customer, point):
     days(point, "2026-05-20", 1000)
     fresh, stale = card(customer, "2026-05-21T06:00"), card(customer, "2026-06-10")
-    assert (fresh.freshness.age, fresh.freshness.is_late) == ("6 hours ago", False)
+    assert (fresh.freshness.age, fresh.freshness.is_late) == ("6\xa0hours ago", False)
     assert (stale.freshness.age, stale.freshness.is_late, stale.summary) == (
-        "20 days ago",
+        "2\xa0weeks ago",
         True,
         None,
     )

@@ -91,3 +91,9 @@ def test_a_year_gives_its_hours_on_request_and_daily_data_never(client, customer
     response = client.get("/usage/", {"point": "daily"})
     assert (response.context["heat_map"], response.context["facts"]) == (None, [])
     assert "no hour-by-hour view" in response.text
+
+
+def test_the_hour_still_under_way_is_not_a_gap(client, point):
+    store(point, run(MONDAY, 900, [250] * 6))
+    grid = client.get("/usage/", {"view": "week"}).context["heat_map"]
+    assert (grid.days[0].cells[:2], grid.marks) == (["1", "\N{EN DASH}"], {})

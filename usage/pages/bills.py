@@ -9,7 +9,7 @@ from django.utils.dateformat import format as format_date
 from usage.formats.bills import Bill, Measurement
 from usage.pages.bars import Bar
 from usage.pages.charts import Chart, chart_of
-from usage.pages.figures import money, total_of
+from usage.pages.figures import exact, money, total_of
 from usage.pages.links import Link
 from usage.pages.spans import Span
 from usage.series.days import local_date
@@ -37,7 +37,10 @@ def bill_row(bill: Bill, *, commodity: Commodity, zone: ZoneInfo) -> BillRow:
         return "" if amount is None else f"{money(amount, bill.currency)} {bill.currency}".strip()
 
     def measured(found: Measurement | None) -> str:
-        return _measure(commodity, found.unit).show(found.quantity) if found else ""
+        if not found:
+            return ""
+        measure = _measure(commodity, found.unit)
+        return f"{exact(total_of(found.quantity), measure)} {measure.symbol}"
 
     lines = [("Tariff", bill.tariff), ("Peak demand", measured(bill.peak))]
     for item in bill.items:

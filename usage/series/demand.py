@@ -34,6 +34,7 @@ class Profile:
 
     channels: list[Channel]
     period: Period  # What was asked for, moved to where readings begin, and cut to their extent.
+    extent: Period
     step: int  # The shortest time, of at least a quarter hour, into which all of them fit.
 
     @classmethod
@@ -52,10 +53,11 @@ class Profile:
         hours = intervals(Period(period.start + late, period.end + late), HOUR)
         if not (hours := [hour for hour in hours if hour & extent]):
             return None
-        return cls(fine, Period(hours[0].start, hours[-1].end), step)
+        return cls(fine, Period(hours[0].start, hours[-1].end), extent, step)
 
     def net_hours(self) -> list[Slot]:
-        hours = intervals(self.period, HOUR)
+        """An hour in which the readings begin or end is left out: it is not a gap."""
+        hours = [hour for hour in intervals(self.period, HOUR) if self.extent.contains(hour)]
         return list(zip(hours, net_flow(self.channels, hours), strict=True))
 
     def peak(self) -> Rate | None:
