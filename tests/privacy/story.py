@@ -12,6 +12,7 @@ from django.contrib.admin.models import CHANGE, LogEntry
 from django.contrib.sessions.models import Session
 from django.db import connection
 from django.test import Client
+from django.utils import timezone
 
 from market.models import SettlementTerms
 from market.parties.registration import Claim, approve_party, register_party
@@ -19,20 +20,23 @@ from market.schedules.importing import import_schedule
 from portal.accounts.models import Invitation
 from tests.bills import bill, store_bills
 from tests.factories import at, make_user
-from tests.feeds import bearer, share
+from tests.feeds import bearer
 from tests.market.settlement.steps import quote, trade
 from tests.market_factories import make_agent, make_market, make_party
 from tests.market_orders import place
 from usage.alerts.models import Subscription
 from usage.intake import folder
 from usage.intake.inline import import_now
+from usage.intake.models import Profile
 from usage.jobs.running import run_due
 from usage.models import Customer, ServiceDeliveryPoint, Tenancy
 from usage.series.periods import HOUR, to_instant
 from usage.sharing.notifications.receivers import set_receiver
+from usage.sharing.operations import grant_authorisation
 from usage.sharing.personal_tokens import make_token
 
 ACCOUNT, NAME, EMAIL = "ZQ-770431", "Zelda Quuxley", "zq.private@example.com"
+SHED = f"{ACCOUNT}-shed"
 MARKERS = ["770431", "zelda", "quuxley", "zq.private", "deed-55120", "hideaway"]
 MOVED_IN, MOVED_OUT = at("2025-03-30T06:00"), at("2025-04-01T18:00")
 TRADED_ON, NOW = date(2025, 3, 31), at("2025-04-06T12:00")
@@ -73,7 +77,7 @@ class Story:
         send_file(usage_csv(FIRST, [1] * 120), "again.csv")
         send_file(usage_csv(FIRST, [2] * 120), "second.csv")
         send_file(usage_csv(FIRST + timedelta(days=5), [3] * 24), "only-sam.csv")
-        send_file(usage_csv(FIRST, [7, 8], ""), "Zelda_Quuxley.csv", customer=ACCOUNT, point=SHED)
+        send_file(usage_csv(FIRST, [7, 8], "X"), "Zelda_Quuxley.csv", customer=ACCOUNT, point=SHED)
         send_file(f"Dear {NAME}, this is no table.", "letter.txt", refused=True)
         self._through_the_folder(usage_csv(MOVED_IN, [7.654321]))
         self.customer, self.point = Customer.objects.get(mrid=ACCOUNT), _point("P1")
@@ -84,6 +88,7 @@ class Story:
             bill("2025-03-30T06:00", "2025-04-01T18:00", tariff=f"Special for {NAME}"),
             bill("2025-04-01T18:00", "2025-04-04", tariff="Sam's tariff"),
         )
+        Profile.objects.create(name="shed", options={"customer": ACCOUNT})
         self._log_in()
         self._share()
         self._trade()
@@ -118,7 +123,13 @@ class Story:
     def _share(self):
         self.third_party = make_agent("Solar Sums", scopes=("usage", "account"))
         set_receiver(self.third_party, url="https://solar.example/hook", now=NOW)
-        self.consent = share(self.third_party, self.tenancy, scope="usage account")
+        self.consent = grant_authorisation(
+            third_party=self.third_party,
+            customer=self.customer,
+            user=self.user,
+            scope="usage account",
+            now=timezone.now(),
+        )
         self.reader = bearer(self.third_party, self.consent)
         assert self.reader.get("/openade/v1/usage").status_code == 200
 
@@ -144,10 +155,9 @@ class Story:
         tomorrow = to_instant(NOW) + 24 * HOUR
         place(self.market, self.party, "buy", 3, 10, start=tomorrow, mrid="zelda-1", now=NOW)
         plan = "start,end,value,unit\n2025-04-07T00:00:00Z,2025-04-07T01:00:00Z,4,kWh\n"
-        import_schedule(self.party, io.BytesIO(plan.encode()), name="z.csv", sender=EMAIL, now=NOW)
-
-
-SHED = f"{ACCOUNT}-shed"
+        import_schedule(
+            io.BytesIO(plan.encode()), party=self.party, name="z.csv", sender=EMAIL, now=NOW
+        )
 
 
 def _point(mrid):

@@ -46,11 +46,11 @@ HERS = Period.between(MOVED_IN, MOVED_OUT)
 
 
 def readings(story):
-    return [reading for own in stored(story.point).values() for reading in own]
+    return [(one.start, one.quantity) for own in stored(story.point).values() for one in own]
 
 
 def not_hers(found):
-    return [one for one in found if not HERS.start <= one.start < HERS.end]
+    return [(start, wh) for start, wh in found if not HERS.start <= start < HERS.end]
 
 
 def books():
@@ -68,7 +68,7 @@ def test_no_table_or_file_names_the_person_afterwards(story):
         *("mail_message", "market_party", "market_tender", "market_scheduleversion"),
         *("privacy_privacyrequest", "usage_source", "usage_usagesummary", "usage_customer"),
     }
-    assert sum(place.startswith("file") for place in before) == 5
+    assert sum(place.startswith("file") for place in before) == 4
     assert places_that_hold(["7654321", "7.654321", "7654.321"])
 
     requests.confirm_erasure(asked, now=now)
@@ -95,8 +95,8 @@ def test_other_tenants_keep_everything_and_no_undo_brings_her_back(story):
 
     for name in ("second.csv", "first.csv"):
         undo(Source.objects.get(name=name), sender="staff", now=NOW)
-        assert [one.start for one in readings(story)] == [one.start for one in not_hers(before)]
-        assert readings(story)[0].quantity == 1000
+        assert dict(readings(story)).keys() == dict(not_hers(before)).keys()
+        assert readings(story)[0][1] == 1000
     store(story.point, run("2025-04-01T18:00", HOUR, [1001]))
     assert not Flag.objects.filter(kind="gap", status="open").exists()
 
@@ -165,10 +165,13 @@ def test_the_third_party_is_cut_off_and_told(story):
 
 def test_a_crash_changes_nothing_or_is_finished_by_a_repeat(story):
     before = places_that_hold(MARKERS)
-    with mock.patch.object(User, "delete", side_effect=OSError), pytest.raises(OSError):
+    with (
+        mock.patch.object(User, "delete", side_effect=PermissionError),
+        pytest.raises(PermissionError),
+    ):
         erase_customer(story.customer, now=NOW)
     assert places_that_hold(MARKERS) == before
-    with mock.patch("os.remove", side_effect=OSError), pytest.raises(OSError):
+    with mock.patch("os.remove", side_effect=PermissionError), pytest.raises(PermissionError):
         erase_customer(story.customer, now=NOW)
     assert places_that_hold(MARKERS)
     for _ in range(2):
@@ -191,6 +194,14 @@ def test_a_later_import_makes_a_new_customer(story):
     assert again.pk != Erasure.objects.get().customer_id
     assert not again.users.exists()
     assert readings(story) == not_hers(readings(story))
+
+
+def test_a_point_keeps_the_id_that_a_later_tenants_readings_arrive_under(file_store):
+    send_file(CUSTOMERS.replace(",P1,", f",{ACCOUNT},"), "customers.csv")
+    erase_customer(Customer.objects.get(mrid=ACCOUNT), now=NOW)
+    assert (
+        Customer.objects.get(mrid="AFTER-1").agreements.get().tenancies.get().point.mrid == ACCOUNT
+    )
 
 
 def test_a_short_account_number_takes_nothing_of_anybody_elses(file_store):

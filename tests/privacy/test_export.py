@@ -30,7 +30,7 @@ def test_it_holds_all_that_is_hers_and_nothing_else(story):
     assert {name for name in files if name.endswith(".csv") and not rows(files[name])} == {
         *("accounts/meters.csv", "alerts/sent.csv", "login/invitations.csv", "market/quotes.csv"),
         *("login/single-sign-on.csv", "market/calendar-links.csv", "sharing/auditors.csv"),
-        *("sharing/changes.csv", "usage/doubts.csv"),
+        "sharing/changes.csv",
     }
     assert any(name.startswith("sharing/receipts/") for name in files)
     assert rows(files["login/login.csv"])[0]["email"] == EMAIL
@@ -43,7 +43,7 @@ def test_it_holds_all_that_is_hers_and_nothing_else(story):
         assert max(one["end"] for one in own) == MOVED_OUT.isoformat()
     assert [one["amount"] for one in rows(files["usage/bills.csv"])] == ["12.34"]
     (bought,) = rows(files["market/transactions.csv"])
-    assert (bought["side"], bought["quantity"], float(bought["price"])) == ("buy", "5", 0.12)
+    assert (bought["side"], bought["quantity"], bought["price"]) == ("buy", "5", "12")
 
     secrets = [story.token, story.user.password, "TOPSECRET", PersonalToken.objects.get().digest]
     secrets.append(AccessToken.objects.get().token_checksum)

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from portal.privacy.erasure.markers import Markers
 from portal.privacy.erasure.person import Person
 from usage.intake.forgetting import Unreadable, texts_of
-from usage.intake.models import Submission
+from usage.intake.models import Profile, Submission
 from usage.models import Source
 from usage.series.periods import Period
 from usage.storage.deleting import sources_in
@@ -76,6 +76,10 @@ def scrub_imports(person: Person, imports: Imports) -> None:
         _drop_totals(submissions, person)
         person.markers.scrub(submissions, "name", "options", "report")
         submissions.update(idempotency_key="")
+    for profile in Profile.objects.all():
+        if profile.options.get("customer") == person.customer.mrid:
+            del profile.options["customer"]  # Or its next file would bring them back.
+            profile.save(update_fields=["options"])
 
 
 def _batches(ids: Collection[Any]) -> list[list[Any]]:

@@ -5,7 +5,6 @@ from datetime import datetime
 
 from django.db.models import QuerySet
 
-from portal.privacy.erasure.markers import Markers
 from portal.privacy.erasure.person import Person
 from usage.models import ServiceDeliveryPoint, Tenancy
 from usage.series.periods import EARLIEST
@@ -32,17 +31,13 @@ def _unname(point: ServiceDeliveryPoint, person: Person) -> None:
     if is_last or markers.occur_in(point.name):
         point.name = ""
     point.address = markers.removed_from(point.address) if others else ""
-    account = person.customer.mrid
-    if _is_named_after(point.mrid, account, markers):
+    # A later tenant's readings arrive under these IDs, unless --customer made the point's up.
+    made_up = point.mrid == f"{person.customer.mrid}-{point.commodity}"
+    if made_up or (is_last and markers.occur_in(point.mrid)):
         point.mrid = f"erased-{secrets.token_hex(6)}"
     point.save(update_fields=["mrid", "name", "address"])
     for series in point.series.all():
-        if markers.occur_in(f"{series.mrid}\n\n\n\n{series.channel}"):
+        if is_last and any(map(markers.occur_in, (series.mrid, series.channel))):
             series.mrid = f"erased-{series.pk}"
             series.channel = series.channel and series.mrid
             series.save(update_fields=["mrid", "channel"])
-
-
-def _is_named_after(point_id: str, account: str, markers: Markers) -> bool:
-    """An import with --customer names a nameless point after the account, however short."""
-    return markers.occur_in(point_id) or point_id.rpartition("-")[0] == account

@@ -9,7 +9,7 @@ from django.contrib.sessions.models import Session
 from django.db.models import QuerySet
 
 from market.models import MeasurementPoint, ScheduleVersion
-from portal.privacy.erasure.markers import ERASED
+from portal.privacy.erasure.markers import ERASED, Markers
 from portal.privacy.erasure.person import Person
 from portal.privacy.models import PrivacyRequest
 from usage.intake.models import Submission
@@ -24,21 +24,30 @@ _DISTINCTIVE = 4  # Characters. Anything shorter is taken only out of the person
 def scrub_logs(person: Person) -> None:
     """Call it while the person's rows still exist."""
     _blank_admin_log(person)
+    _delete_mail_about(person)
     markers, points = person.markers.of_at_least(_DISTINCTIVE), list(person.stays)
     markers.scrub(LogEntry.objects.all(), "object_repr", "change_message")
     markers.scrub(Source.objects.all(), "name", "sender", "reason", "report")
-    markers.scrub(Submission.objects.all(), "name", "sender", "options", "report")
+    markers.scrub(Submission.objects.all(), "name", "sender", "report")
+    # The options of a file that has yet to go in say whose it is, and a namesake's must stand.
+    markers.scrub(Submission.objects.filter(confirmed=True, report__isnull=False), "options")
     # A job that has yet to run needs its arguments, which are row numbers.
     markers.scrub(Job.objects.all(), "result", "error")
     markers.scrub(Job.objects.filter(state=Job.State.DONE), "arguments")
-    markers.scrub(
-        Message.objects.filter(to__in=[user.email for user in person.detached]), "content"
-    )
     markers.scrub(Call.objects.all(), "path", "error")
     markers.scrub(Flag.objects.all(), "detail", "note")
     markers.scrub(UsageSummary.objects.filter(point__in=points), "details")
     markers.scrub(ScheduleVersion.objects.all(), "name", "sender")
     markers.scrub(PrivacyRequest.objects.filter(asked_by__in=person.logins), "message", "answer")
+
+
+def _delete_mail_about(person: Person) -> None:
+    """What still waits in the outbox for the logins that stay."""
+    words = Markers([*person.markers.texts, *(point.name for point in person.stays)])
+    words = words.of_at_least(_DISTINCTIVE)
+    for message in Message.objects.filter(to__in=[user.email for user in person.detached]):
+        if words.removed_from(message.content) != message.content:
+            message.delete()
 
 
 def _blank_admin_log(person: Person) -> None:
