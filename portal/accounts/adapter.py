@@ -35,7 +35,8 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def is_safe_url(self, url: str) -> bool:
         """allauth would also allow any port of the visitor's own machine."""
-        return url_has_allowed_host_and_scheme(url, {self.request.get_host()})
+        is_path = "/" in url and url.isprintable()  # A bare word would be read as a view's name.
+        return is_path and url_has_allowed_host_and_scheme(url, {self.request.get_host()})
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
         """allauth's includes the Host header, whose port a guesser could vary."""

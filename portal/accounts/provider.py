@@ -2,7 +2,7 @@
 
 import logging
 from datetime import datetime
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 from allauth.core.exceptions import ImmediateHttpResponse
 from allauth.socialaccount import signals
@@ -40,8 +40,9 @@ class ProviderAdapter(DefaultSocialAccountAdapter):
         account = sociallogin.account
         issuer = account.extra_data["id_token"]["iss"]
         account.uid, account.extra_data = digest(f"{issuer} {account.uid}"), {}
-        sociallogin.user.name = str(data.get("name") or "")[:200]
-        return sociallogin.user
+        user = cast(User, sociallogin.user)
+        user.name = str(data.get("name") or "")[:200]
+        return user
 
     def pre_social_login(self, request: HttpRequest, sociallogin: SocialLogin) -> None:
         if sociallogin.state.get("process") == "connect":
@@ -91,7 +92,7 @@ def _activate(request: HttpRequest, sociallogin: SocialLogin, now: datetime) -> 
     email = _verified_address(sociallogin) or shown.proven_address
     if not email:
         return None
-    name = sociallogin.user.name
+    name = cast(User, sociallogin.user).name
     try:
         user = activation.create_login(
             digest=shown.digest, email=email, proven=True, name=name, password=None, now=now

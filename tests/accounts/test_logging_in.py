@@ -19,7 +19,7 @@ def test_logs_in_by_email_in_any_case_and_goes_on(client, user):
     assert get_user(client) == user
 
 
-@pytest.mark.parametrize("onward", ["https://example.org/", "http://localhost:1/"])
+@pytest.mark.parametrize("onward", ["https://example.org/", "http://localhost:1/", "word", "/\0"])
 def test_never_goes_on_to_another_site(client, user, onward):
     assert log_in(client, next=onward).url == "/"
 

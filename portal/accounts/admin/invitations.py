@@ -28,7 +28,18 @@ class InvitationAdmin(ReadOnlyAdmin):
     list_filter = ["kind"]
     list_select_related = ["customer"]
     search_fields = ["customer__mrid", "customer__name", "email"]
-    fields = [*list_display, "created_by", "used_at", "used_by", "withdrawn_at"]
+    fields = [
+        "customer",
+        "kind",
+        "email",
+        "state",
+        "created_at",
+        "created_by",
+        "expires_at",
+        "used_at",
+        "used_by",
+        "withdrawn_at",
+    ]
     ordering = ["-pk"]
     actions = ["withdraw"]
 

@@ -8,7 +8,7 @@ from django.views.decorators.cache import never_cache
 
 from portal.accounts.models import User
 
-View = Callable[..., HttpResponse]
+View = Callable[..., Any]
 
 
 def not_for_sandbox(view: View) -> View:
