@@ -29,7 +29,6 @@ class QueueAdmin(ReadOnly, admin.ModelAdmin):
     explanation: str
     list_display_links = None
     paginator = CappedPaginator
-    show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
 
     def has_module_permission(self, request: HttpRequest) -> bool:

@@ -19,11 +19,11 @@ from usage.models import (
 )
 from usage.series.days import LONGEST_DAY, SHORTEST_DAY, day_of
 from usage.series.periods import ALL_TIME, DAY, HOUR, LATEST, Period, to_instant, union
-from usage.series.qualities import is_estimate
+from usage.series.qualities import ESTIMATE_STEMS, is_estimate
 
 SILENT_AFTER = 48 * HOUR
 _REMEMBERED = timedelta(days=62)  # How long a series that sends totals still owes its detail.
-_ESTIMATES = "estimat|interpolat|substitut|forecast|projected"
+_ESTIMATES = "|".join(ESTIMATE_STEMS)
 
 
 @dataclass(frozen=True, slots=True)
