@@ -26,11 +26,11 @@ class Trader(Visit):
         """A plan, trades, tenders and offers in these hours, with a new rival for each."""
         for hour in hours:
             rival = make_party(f"rival-{hour}")
-            self.version = self.plan([3000 + 500 * n for n in range(24)])
+            self.plan([3000 + 500 * n for n in range(24)])
             self.tender(rival, "sell", 5, 1000 + 40 * hour, hour=hour)
             self.tender(self.party, "buy", 3, 1000 + 40 * hour, hour=hour)
             self.tender(self.party, "buy", 2, 500, hour=hour)
-            self.offer = self.tender(rival, "sell", 4, 900, hour=hour, counterparty=self.party)
+            self.tender(rival, "sell", 4, 900, hour=hour, counterparty=self.party)
             when = {"start": self.starts[0], "now": self.now}
             place(self.auction, rival, "sell", 4, 800 + 90 * hour, **when)
             place(self.auction, self.party, "buy", 3, 1500 - 70 * hour, **when)

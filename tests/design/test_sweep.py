@@ -34,6 +34,7 @@ def test_the_market_in_full_and_in_yellow(walk, trader, time_machine):
     walk.log_in(trader.user)
     walk.check(*trader.lists(), *trader.details())
     walk.open(f"/market/tenders/day/{trader.query}&draft=1")
+    walk.page.locator("table input").nth(1).fill("")
     walk.press("Review")
     assert "Nothing has been placed" in walk.page.get_by_role("alert").inner_text()
     walk.page.fill("#id_price", "10")
@@ -82,6 +83,6 @@ def test_the_brand_form_and_an_import(walk, client):
         client.post(f"{imports}add/", {"file": BytesIO(content), "point": "barn"}).url
         for content in (usage_csv(1, 2), b"not,readings\n1,2\n")
     )
-    walk.check("/admin/branding/brand/1/change/", f"{imports}add/", good)
+    walk.check(good, f"{imports}add/", "/admin/branding/brand/1/change/")
     run_due(now=timezone.now())
     walk.check(good, bad)

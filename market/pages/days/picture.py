@@ -43,6 +43,11 @@ class Picture:
     has_meters: bool
     chart: dict[str, Any]
 
+    @property
+    def is_blank(self) -> bool:
+        unknown = self.total.schedule is None and self.total.delivery is None
+        return unknown and not any(row.position for row in self.rows)
+
 
 def day_picture(party: Party, day: MarketDay, *, now: datetime) -> Picture:
     """In settlement's intervals, over all markets for the resource that `day.market` trades."""

@@ -128,3 +128,12 @@ def test_a_proposal_uses_no_readings_from_before_the_tenancy(client, visit):
     store(visit.point, visit.meter([2500] * 24 * 28, days_before=29))
     Tenancy.objects.update(start=visit.now)
     assert typed(client, visit, "&propose=1") == [None] * 24
+
+
+def test_a_blank_day_says_what_to_do_in_place_of_a_chart(client, visit):
+    blank = client.get(f"/market/day/{visit.query}").text
+    assert "Start with a plan" in blank
+    assert "market-chart" not in blank
+    visit.tender(visit.rival, "sell", 1, 1000)
+    visit.tender(visit.party, "buy", 1, 1000)
+    assert "market-chart" in client.get(f"/market/day/{visit.query}").text
