@@ -83,10 +83,10 @@ class StatementAdmin(ShowsUsage):
         now, issued = timezone.now(), 0
         for one in chosen.filter(span=Statement.Span.DAY).select_related("party", "resource"):
             try:
-                with transaction.atomic():
-                    if issue_statement(one.party, one.day, now=now, resource=one.resource):
-                        record_party("settlement.adjusted", one.party, now=now, day=one.day)
-                        issued += 1
+                # In no transaction, so that it reads from a snapshot of its own.
+                if issue_statement(one.party, one.day, now=now, resource=one.resource):
+                    record_party("settlement.adjusted", one.party, now=now, day=one.day)
+                    issued += 1
             except NotIssuable as refusal:
                 messages.warning(request, f"{one}: {refusal}")
         messages.success(request, f"Adjustments issued: {issued}.")

@@ -31,7 +31,7 @@ _SUPPORT = {
     *_SEES_USAGE,
     *_may(_EDIT, "usage", "customer customeragreement tenancy"),
     *_may("view", "accounts", "user"),
-    *_may(_EDIT, "accounts", "invitation"),
+    *_may("view add", "accounts", "invitation"),
     *_may("view change", "privacy", "privacyrequest"),
     *_may("view approve", "sharing", "thirdparty"),
     *_may("view revoke", "sharing", "customerauthorisation"),

@@ -7,7 +7,8 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, StreamingHttpResponse
 from django.urls import URLPattern, path
 from django.utils import timezone
-from django.utils.text import capfirst
+from django.utils.html import format_html
+from django.utils.text import Truncator, capfirst
 from django.views.decorators.http import require_safe
 
 from usage.admin.audit_log.export import csv_lines
@@ -21,7 +22,8 @@ from usage.audit.models import AuditEntry
 
 @admin.register(AuditEntry)
 class AuditEntryAdmin(ReadOnlyAdmin):
-    list_display = fields = ("when", "what", "who", "customer", "subject", "particulars")
+    list_display = ("when", "summary", "who", "customer")
+    fields = ("when", "what", "who", "customer", "subject", "particulars")
     list_filter = [FindFilter, ActionFilter, "actor_kind"]
     ordering = ["-at", "-id"]
     sortable_by = ()
@@ -38,6 +40,13 @@ class AuditEntryAdmin(ReadOnlyAdmin):
 
     def what(self, entry: AuditEntry) -> str:
         return wording.action_in_words(entry.action)
+
+    @admin.display(description="what")
+    def summary(self, entry: AuditEntry) -> str:
+        rest = ". ".join(filter(None, [self.subject(entry), self.particulars(entry)]))
+        return format_html(
+            "<strong>{}</strong><br>{}", self.what(entry), Truncator(rest).chars(140)
+        )
 
     def who(self, entry: AuditEntry) -> str:
         return ": ".join(filter(None, [entry.get_actor_kind_display(), actor_of(entry)]))

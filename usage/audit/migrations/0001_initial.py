@@ -52,7 +52,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "verbose_name_plural": "audit log",
+                "verbose_name_plural": "audit log entries",
                 "default_permissions": ["view"],
                 "indexes": [
                     models.Index(fields=["at", "id"], name="audit_by_time"),
