@@ -118,8 +118,7 @@ def _summary(months: Months, measure: Measure, instant: int) -> Summary | None:
     present = {way for bar in bars for way in bar.totals}
     if not present:
         return None
-    ways = [way for way in (Direction.DELIVERED, Direction.RECEIVED) if way in present]
-    ways = ways or [Direction.NET]
+    ways = sorted(present - {Direction.NET} or present, key=list(Direction).index)
     names = TWO_WAY_NAMES if Direction.RECEIVED in ways else NAMES
     sums = [add_up([bar.totals[way] for bar in bars if way in bar.totals]) for way in ways]
     these, *others = (

@@ -73,6 +73,7 @@ function showChart(card) {
   const holder = card.querySelector(".plot");
   const colour = (name) => getComputedStyle(card).getPropertyValue(name).trim();
   const ink = () => colour("--ink");
+  const font = `12px ${getComputedStyle(card).fontFamily}`;
   const heights = bars.flatMap((bar) => Object.values(bar.heights)).map(Number);
   const [low, high] = [Math.min(0, ...heights), Math.max(0, ...heights)];
   const labels = new Map(ticks);
@@ -105,6 +106,7 @@ function showChart(card) {
     axes: [
       {
         stroke: ink,
+        font,
         size: 30,
         grid: { show: false },
         ticks: { show: false },
@@ -113,9 +115,11 @@ function showChart(card) {
       },
       {
         stroke: ink,
+        font,
         label: unit,
+        labelFont: font,
         labelSize: 16,
-        size: (_, values) => 12 + 7 * Math.max(2, ...(values ?? []).map((text) => text.length)),
+        size: (_, values) => 12 + 7.5 * Math.max(2, ...(values ?? []).map((text) => text.length)),
         grid: { stroke: () => colour("--grid"), width: 1 },
         ticks: { show: false },
         values: (_, values) => values.map((value) => value.toLocaleString("en-GB", { maximumFractionDigits: 6 })),
@@ -145,4 +149,4 @@ function showChart(card) {
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plot.redraw());
 }
 
-document.querySelectorAll(".usage-chart").forEach(showChart);
+document.fonts.ready.then(() => document.querySelectorAll(".usage-chart").forEach(showChart));

@@ -36,6 +36,7 @@ def test_from_home_through_a_month_to_an_hour_and_a_download(live_server, page):
     expect(page.get_by_role("heading", name="Fri 16 January 2026")).to_be_visible()
     page.get_by_role("link", name="Year", exact=True).press("Enter")
     page.wait_for_url("**view=year**")
+    expect(page.locator(".u-over")).to_be_visible()
     for key in ("ArrowRight", "Enter"):
         page.locator(".plot").press(key)
     page.wait_for_url("**view=month**")

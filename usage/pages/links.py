@@ -14,7 +14,7 @@ def span_query(span: Span) -> dict[str, str]:
     return {"view": span.view, "date": span.day.isoformat()}
 
 
-def usage_url(point: ServiceDeliveryPoint, span: Span | None = None, **more: str) -> str:
+def usage_url(point: ServiceDeliveryPoint, span: Span | None = None, /, **more: str) -> str:
     """A point's page: for one span or, with none, for whatever is latest."""
     return reverse(
         "usage", query={"point": point.mrid, **(span_query(span) if span else {}), **more}
