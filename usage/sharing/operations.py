@@ -151,6 +151,7 @@ def grant_authorisation(
         )
         for tenancy in held
     )
+    authorisation.refresh_from_db(fields=["history_start", "expires_at"])  # As they were stored.
     _announce(authorisation, "granted", {"terms": Terms.of(authorisation).to_json()}, notify, now)
     return authorisation
 
