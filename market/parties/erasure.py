@@ -1,5 +1,6 @@
 """Taking a customer out of the market, so that every trade and statement still adds up."""
 
+import json
 import re
 import secrets
 from datetime import date, datetime, timedelta
@@ -29,6 +30,8 @@ from usage.series.periods import ALL_TIME, EARLIEST, HOUR, to_datetime, to_insta
 from usage.sharing.models import Notification
 
 NAME = "Erased party"
+
+_ID_FIELD = re.compile(r'((party|tender)_?id":\s*)("(?:[^"\\]|\\.)*")', re.IGNORECASE)
 
 
 def party_of(customer: Customer) -> Party | None:
@@ -85,6 +88,7 @@ def settle_up(customer: Customer, *, now: datetime) -> None:
 def anonymise(party: Party) -> None:
     """Keep the party's figures, and nothing that it named or planned."""
     known_as = party.mrid
+    offers = dict(party.tenders.exclude(counterparty=None).values_list("mrid", "pk"))
     party.mrid, party.name, party.customer = f"erased-{secrets.token_hex(6)}", NAME, None
     party.max_quantity = party.max_position = party.min_price = party.max_price = None
     party.save()
@@ -94,11 +98,24 @@ def anonymise(party: Party) -> None:
     for rows in (party.schedule_versions, party.calendar_links, party.tickers, party.listeners):
         rows.all().delete()
     StoredReply.objects.filter(party_key=party.pk).delete()
-    # A bilateral counterparty was told the ID, and those messages are kept for a while.
-    named = re.compile(rf"((?i:partyId)\W{{1,4}}){re.escape(known_as)}(?=[\"<])")
+    _rename_in_messages(known_as, party, offers)
+
+
+def _rename_in_messages(known_as: str, party: Party, offers: dict[str, int]) -> None:
+    """A bilateral counterparty was told its IDs, in JSON that is kept for a while."""
+    names = {("party", json.dumps(known_as)): party.mrid}
+    for mrid, pk in offers.items():
+        for ascii_only in (True, False):
+            names["tender", json.dumps(mrid, ensure_ascii=ascii_only)] = f"{party.mrid}-{pk}"
+
+    def renamed(match: re.Match[str]) -> str:
+        name = names.get((match[2].lower(), match[3]))
+        return f'{match[1]}"{name}"' if name else match[0]
+
     for model in (StoredReply, Notification):
-        for pk, body in model.objects.filter(body__contains=known_as).values_list("pk", "body"):
-            model.objects.filter(pk=pk).update(body=named.sub(rf"\g<1>{party.mrid}", body))
+        naming = model.objects.filter(body__contains=json.dumps(known_as))
+        for pk, body in naming.values_list("pk", "body"):
+            model.objects.filter(pk=pk).update(body=_ID_FIELD.sub(renamed, body))
 
 
 def _meters(customer: Customer) -> QuerySet[MeasurementPoint]:

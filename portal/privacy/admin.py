@@ -54,7 +54,7 @@ class PrivacyRequestAdmin(admin.ModelAdmin):
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         require(request, _CHANGE)
         wanted = request.GET.get("customer", "")
-        pk = wanted if wanted.isdecimal() and len(wanted) < 19 else None
+        pk = wanted if wanted.isdecimal() and len(wanted) < 19 else 0
         chosen = Customer.objects.real().filter(pk=pk).first()
         form = RecordForm(_posted(request), initial={"account": chosen and chosen.mrid})
         if form.is_valid():

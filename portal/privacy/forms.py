@@ -58,6 +58,8 @@ class AnswerForm(forms.Form):
         field.choices = [(PrivacyRequest.State.DECLINED, "Declined")]
         if kind == PrivacyRequest.Kind.CORRECTION:
             field.choices = [(PrivacyRequest.State.DONE, "Corrected"), *field.choices]
+        else:
+            field.widget, field.initial = forms.HiddenInput(), PrivacyRequest.State.DECLINED
 
 
 class _StaffForm(forms.Form):

@@ -97,7 +97,7 @@ def confirm_erasure(request: PrivacyRequest, *, now: datetime) -> None:
 
 def carry_out(request: PrivacyRequest, *, now: datetime) -> str:
     """Erase, unless an email or an import has to finish first. It gives what happened."""
-    if request.state not in (State.ERASING, State.DONE):
+    if request.kind != Kind.ERASURE or request.state not in (State.ERASING, State.DONE):
         return "not confirmed"
     unsent = Message.objects.filter(
         to__in=person_of(request.customer).addresses,

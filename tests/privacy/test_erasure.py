@@ -5,6 +5,7 @@ from unittest import mock
 import pytest
 from django.utils import timezone
 
+from market.cts.notices import notify
 from market.models import MeasurementPoint, Party, Statement, Transaction
 from market.settlement.issuing import settle
 from market.trading.queries import open_tenders
@@ -14,11 +15,13 @@ from portal.privacy.erasure.erasing import CannotErase, ImportUnderWay, erase_cu
 from portal.privacy.erasure.markers import Markers
 from portal.privacy.models import Erasure
 from tests.bills import stored_bills
-from tests.factories import at, make_customer, run, store, stored
+from tests.factories import at, instant, make_customer, run, store, stored
 from tests.feeds import bearer
+from tests.importing.test_nem12 import workbook
 from tests.mailbox import delivered
 from tests.market.settlement.steps import trade
-from tests.market_factories import make_party
+from tests.market_factories import make_agent, make_party
+from tests.market_orders import place
 from tests.privacy.story import (
     ACCOUNT,
     CUSTOMERS,
@@ -41,6 +44,7 @@ from usage.models import Customer, Flag, Source
 from usage.series.periods import HOUR, Period
 from usage.sharing.models import Notification
 from usage.sharing.notifications.gathering import gather
+from usage.sharing.notifications.receivers import set_receiver
 
 HERS = Period.between(MOVED_IN, MOVED_OUT)
 
@@ -124,6 +128,40 @@ def test_issued_statements_do_not_change_even_an_aggregators(story):
     erase_customer(story.customer, now=NOW)
     settle(story.terms, now=NOW)
     assert books() == before
+
+
+def test_a_bilateral_counterpartys_messages_stop_naming_her(story):
+    story.rival.agent = make_agent()
+    story.rival.save()
+    set_receiver(story.rival.agent, url="https://rival.example/hook", now=NOW)
+    story.rival.listeners.create(market=story.market, third_party=story.rival.agent)
+    when = {"start": instant("2025-04-01"), "now": MOVED_IN, "counterparty": story.rival}
+    offer = place(story.market, story.party, mrid="zelda-2", **when)
+    deal = Transaction.objects.create(
+        instrument=offer.instrument,
+        buyer=story.party,
+        seller=story.rival,
+        buy_tender=offer,
+        bilateral=True,
+        price=100,
+        quantity=10,
+        traded_at=MOVED_IN,
+    )
+    notify(transactions=[deal])
+    told = Notification.objects.get(topic="transaction")
+    assert "quuxley" in told.body
+    assert "zelda-2" in told.body
+    erase_customer(story.customer, now=NOW)
+    told.refresh_from_db()
+    assert told.body.count(Party.objects.get(pk=story.party.pk).mrid) == 2
+    assert places_that_hold(MARKERS) == set()
+
+
+def test_a_workbook_is_searched_inside(file_store):
+    send_file(workbook(CUSTOMERS), "hers.xlsx")
+    send_file(workbook("customer,point,commodity\nOTHER-1,P9,gas\n"), "others.xlsx")
+    erase_customer(Customer.objects.get(mrid=ACCOUNT), now=NOW)
+    assert [one.name for one in Submission.objects.exclude(file="")] == ["others.xlsx"]
 
 
 def test_an_unsettled_trade_refuses_it_and_changes_nothing(story):

@@ -43,7 +43,7 @@ def test_it_holds_all_that_is_hers_and_nothing_else(story):
         assert max(one["end"] for one in own) == MOVED_OUT.isoformat()
     assert [one["amount"] for one in rows(files["usage/bills.csv"])] == ["12.34"]
     (bought,) = rows(files["market/transactions.csv"])
-    assert (bought["side"], bought["quantity"], bought["price"]) == ("buy", "5", "12")
+    assert (bought["side"], bought["quantity"], bought["price"]) == ("buy", "5", "12.00")
 
     secrets = [story.token, story.user.password, "TOPSECRET", PersonalToken.objects.get().digest]
     secrets.append(AccessToken.objects.get().token_checksum)

@@ -93,7 +93,7 @@ def _end_consents(customer: Customer, now: datetime) -> None:
     for consent in customer.authorisations.all():
         revoke_authorisation(consent, now=now, by=CustomerAuthorisation.Revoker.STAFF, notify=False)
         for relation in consent._meta.related_objects:
-            rows = relation.related_model._base_manager  # type: ignore[union-attr]
+            rows = relation.related_model._base_manager
             rows.filter(**{relation.field.name: consent}).delete()
     customer.authorisations.update(granted_by=None, revoked_by_user=None)
 
