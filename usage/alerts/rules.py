@@ -69,7 +69,7 @@ def high_days(days: dict[Period, Decimal], measure: Measure) -> Iterator[Episode
         if least is None or len(before) < FEWEST_DAYS:
             continue
         usual, busy = median(before), before[-1 - len(before) // 10]
-        bar = max(TIMES_USUAL * usual, TIMES_BUSY * busy, max(busy, 0) + least)
+        bar = max(TIMES_USUAL * usual, TIMES_BUSY * busy, max(busy, Decimal()) + least)
         if level[day] >= bar:
             yield Episode(day, day, quantity, usual, measure)
 

@@ -8,6 +8,8 @@ from django.utils import timezone
 from usage.mail import delivery
 from usage.mail.models import Message
 
+_SHOWN = ("to", "kind", "state", "tries", "created_at", "due_at", "error")
+
 
 class FailingFilter(admin.SimpleListFilter):
     title = "problem"
@@ -22,8 +24,8 @@ class FailingFilter(admin.SimpleListFilter):
 
 @admin.register(Message)
 class MessageAdmin(admin.ModelAdmin):
-    list_display = ["to", "kind", "state", "tries", "created_at", "due_at", "error"]
-    fields = [*list_display, "message_id"]
+    list_display = _SHOWN
+    fields = [*_SHOWN, "message_id"]
     list_filter = [FailingFilter, "state", "kind"]
     search_fields = ["to"]
     ordering = ["-pk"]
