@@ -1,5 +1,3 @@
-from unittest import mock
-
 import pytest
 from django.contrib import admin
 from django.contrib.auth.models import Group, Permission
@@ -101,10 +99,10 @@ def expectations(world):
         yield f"{url}?{query.format(**vars(world))}", who, who
 
 
-@mock.patch("django.template.backends.django.Template.render", lambda *_, **__: "")
-def test_every_role_at_every_route(client):
+def test_every_role_at_every_route(client, monkeypatch):
     """Pages are not drawn, which would be most of the time that this takes."""
     expected, wrong = list(expectations(add_one_of_everything(1))), []
+    monkeypatch.setattr("django.template.backends.django.Template.render", lambda *_, **__: "")
     for letter, role in ROLES.items():
         client.force_login(staff_member(role))
         for url, *allowed in expected:

@@ -49,7 +49,7 @@ def add_one_of_everything(n):
     made.customer.save()
     made.tenancy = f.move_in(made.customer, made.point)
     made.customer.invitations.create(kind="letter", created_at=now, expires_at=now + timedelta(1))
-    made.customer.privacy_requests.create(
+    made.asked = made.customer.privacy_requests.create(
         kind="erasure", asked_by=made.user, asked_at=now, due_date=now.date()
     )
     f.make_point(f"{name}-unassigned")

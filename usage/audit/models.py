@@ -57,7 +57,7 @@ class AuditEntry(models.Model):
     def __str__(self) -> str:
         return f"Entry {self.pk}"
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         if self.pk is not None:
             raise CannotAlter
         super().save(**options)

@@ -55,11 +55,11 @@ class Audited(admin.ModelAdmin):
             self._audit("deleted", obj, {})
         return super().log_deletions(request, queryset)
 
-    def response_action(self, request: HttpRequest, queryset: Any) -> Any:
+    def response_action(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if "delete_selected" not in request.POST.getlist("action"):
-            return super().response_action(request, queryset)
+            return super().response_action(request, *args, **kwargs)
         with transaction.atomic():  # Django logs these before it deletes them, in no transaction.
-            return super().response_action(request, queryset)
+            return super().response_action(request, *args, **kwargs)
 
     def _means(self, request: HttpRequest) -> str:
         """The action or page. The message is not kept, since it may name a person."""

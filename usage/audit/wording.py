@@ -48,6 +48,8 @@ def _phrases(details: Mapping[str, Any]) -> Iterator[str]:
             yield from (_change(field, values.get(field)) for field in value)
         elif name == "rows" and isinstance(value, list):
             yield from map(_inline, value)
+        elif name in ("points", "tenders") and isinstance(value, list):
+            yield f"{name[:-1]} no. {_value(value)}"
         elif name != "values":
             yield _value(value) if name == "what" else f"{_spaced(name)}: {_value(value)}"
 
@@ -72,7 +74,7 @@ def _value(value: Any) -> str:
         return f"({', '.join(f'{_spaced(key)}: {_value(one)}' for key, one in value.items())})"
     if isinstance(value, list):
         return ", ".join(map(_value, value)) or "none"
-    return "none" if value in (None, "") else str(value)
+    return "not set" if value in (None, "") else str(value)
 
 
 def _spaced(name: str) -> str:
