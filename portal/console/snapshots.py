@@ -50,7 +50,7 @@ def recount(*, now: datetime) -> None:
 def refresh(*, now: datetime) -> Snapshot:
     figures = {"taken_at": now, "sequence": _sequence(), **_queue_figures()}
     expected = arrived = 0
-    wanting = set()
+    wanting: set[Any] = set()  # As the columns of Shortfall.
     for pk, one in _every_point(now):
         expected, arrived = expected + one.expected, arrived + one.arrived
         if one.silent or one.arrived < one.expected:

@@ -69,7 +69,7 @@ class MoveInForm(forms.Form):
 
 
 class ExchangeForm(forms.Form):
-    old = forms.ModelChoiceField(None, label="Meter that comes out", empty_label=None)
+    old: Any = forms.ModelChoiceField(None, label="Meter that comes out", empty_label=None)
     meter = forms.CharField(label="New meter's ID", max_length=MAX_TEXT)
     day = DayField("Day of the exchange")
     time = forms.TimeField(
