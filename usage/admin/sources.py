@@ -11,10 +11,10 @@ from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 
 from usage.admin.common import ReadOnlyAdmin, form_page, list_link, require
-from usage.admin.viewing import record_report_viewed
 from usage.editing.undo import CannotUndo, undo
 from usage.importing.describing import describe
 from usage.models import Flag, Source
+from usage.storage.reports import record_report_viewed
 
 _WHAT_UNDO_DOES = [
     "Its readings and bills will be withdrawn, and those that it replaced will be restored.",

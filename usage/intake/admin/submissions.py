@@ -15,12 +15,12 @@ from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 from django.utils import timezone
 
-from usage.admin.viewing import record_report_viewed
 from usage.importing.faults import is_busy
 from usage.intake.admin.forms import OptionsForm, UploadForm
 from usage.intake.models import Submission
 from usage.intake.progress import progress_of
 from usage.intake.receiving import can_preview, confirm, preview_again, receive
+from usage.storage.reports import record_report_viewed
 
 _PAGE = "admin:intake_submission_change"
 _STALE = "This import has moved on since you opened the page. Here is how it stands."
