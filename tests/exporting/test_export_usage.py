@@ -110,7 +110,7 @@ def test_slices_and_batches_lose_nothing(flat, monkeypatch):
         return [sorted(export(format)[0].splitlines()) for format in ("csv", "openade")]
 
     whole = lines()
-    monkeypatch.setattr("usage.exporting.selection._READINGS_AT_ONCE", 1)
+    monkeypatch.setattr("usage.exporting.slices._READINGS_AT_ONCE", 1)
     monkeypatch.setattr("usage.exporting.selection._ROWS_AT_ONCE", 1)
     assert lines() == whole
 
