@@ -28,6 +28,7 @@ from usage.alerts.models import Subscription
 from usage.intake import folder
 from usage.intake.inline import import_now
 from usage.intake.models import Profile
+from usage.jobs.models import Job
 from usage.jobs.running import run_due
 from usage.models import Customer, ServiceDeliveryPoint, Tenancy
 from usage.series.periods import HOUR, to_instant
@@ -89,6 +90,7 @@ class Story:
             bill("2025-04-01T18:00", "2025-04-04", tariff="Sam's tariff"),
         )
         Profile.objects.create(name="shed", options={"customer": ACCOUNT})
+        Job.objects.filter(kind="intake.import").update(error=f"At The Hideaway, for {NAME}")
         self._log_in()
         self._share()
         self._trade()

@@ -69,7 +69,7 @@ def test_no_table_or_file_names_the_person_afterwards(story):
     before = places_that_hold(MARKERS)
     assert before >= {
         *("accounts_user", "accounts_invitation", "django_admin_log", "intake_submission"),
-        *("mail_message", "market_party", "market_tender", "market_scheduleversion"),
+        *("jobs_job", "mail_message", "market_party", "market_tender", "market_scheduleversion"),
         *("privacy_privacyrequest", "usage_source", "usage_usagesummary", "usage_customer"),
     }
     assert sum(place.startswith("file") for place in before) == 4

@@ -24,7 +24,9 @@ _DISTINCTIVE = 4  # Characters. Anything shorter is taken only out of the person
 def scrub_logs(person: Person) -> None:
     """Call it while the person's rows still exist."""
     _blank_admin_log(person)
-    _delete_mail_about(person)
+    with_points = Markers([*person.markers.texts, *(point.name for point in person.stays)])
+    with_points = with_points.of_at_least(_DISTINCTIVE)
+    _delete_mail_about(person, with_points)
     markers, points = person.markers.of_at_least(_DISTINCTIVE), list(person.stays)
     markers.scrub(LogEntry.objects.all(), "object_repr", "change_message")
     markers.scrub(Source.objects.all(), "name", "sender", "reason", "report")
@@ -32,7 +34,7 @@ def scrub_logs(person: Person) -> None:
     # The options of a file that has yet to go in say whose it is, and a namesake's must stand.
     markers.scrub(Submission.objects.filter(confirmed=True, report__isnull=False), "options")
     # A job that has yet to run needs its arguments, which are row numbers.
-    markers.scrub(Job.objects.all(), "result", "error")
+    with_points.scrub(Job.objects.all(), "result", "error")
     markers.scrub(Job.objects.filter(state=Job.State.DONE), "arguments")
     markers.scrub(Call.objects.all(), "path", "error")
     markers.scrub(Flag.objects.all(), "detail", "note")
@@ -41,10 +43,8 @@ def scrub_logs(person: Person) -> None:
     markers.scrub(PrivacyRequest.objects.filter(asked_by__in=person.logins), "message", "answer")
 
 
-def _delete_mail_about(person: Person) -> None:
+def _delete_mail_about(person: Person, words: Markers) -> None:
     """What still waits in the outbox for the logins that stay."""
-    words = Markers([*person.markers.texts, *(point.name for point in person.stays)])
-    words = words.of_at_least(_DISTINCTIVE)
     for message in Message.objects.filter(to__in=[user.email for user in person.detached]):
         if words.removed_from(message.content) != message.content:
             message.delete()
