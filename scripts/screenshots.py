@@ -17,7 +17,7 @@ from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
 ROOT = Path(__file__).resolve().parent.parent
-DESKTOP: dict[str, Any] = {"viewport": {"width": 1200, "height": 780}}
+DESKTOP: dict[str, Any] = {"viewport": {"width": 1200, "height": 810}}
 PHONE: dict[str, Any] = {"viewport": {"width": 360, "height": 780}, "color_scheme": "dark"}
 PHONE_PAGES = ("/", "/sharing/", "/market/prices/")
 GAP = 60  # Three phones and two gaps are as wide as the desktop.
