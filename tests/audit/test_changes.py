@@ -106,9 +106,10 @@ def test_an_agent_and_a_customer_are_named_by_number(client):
     url = f"/cts/v1/{name}"
     reply = client.post(url, {name: payload}, content_type="application/json", headers=token)
     assert reply.status_code == 200, reply.text
+    make_market()
     make_party("home", customer=f.make_customer(user=user))
     client.force_login(user)
-    client.post("/market/leave/")
+    assert client.post("/market/leave/").status_code == 302
     assert [(one.actor_kind, one.actor_id) for one in entries("party.cancelled")] == [
         ("third_party", agents.agent_id),
         ("customer", user.pk),
