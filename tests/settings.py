@@ -7,10 +7,10 @@ import tempfile
 
 _home = tempfile.mkdtemp(prefix="meterport-tests-")
 atexit.register(shutil.rmtree, _home, ignore_errors=True)
+for _name in list(os.environ):
+    if _name.startswith("METERPORT_") or _name in ("SECRET_KEY", "CELERY_BROKER_URL", "EMAIL_URL"):
+        del os.environ[_name]
 os.environ["METERPORT_HOME"] = _home
-for _name in ("METERPORT_URL", "METERPORT_TIME_ZONE", "SECRET_KEY", "CELERY_BROKER_URL"):
-    os.environ.pop(_name, None)
-os.environ.pop("METERPORT_WATCH_FOLDER", None)
 if os.environ.get("DATABASE_URL", "").startswith("sqlite"):
     del os.environ["DATABASE_URL"]
 
