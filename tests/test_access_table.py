@@ -198,7 +198,7 @@ def test_no_admin_route_opens_to_anybody_but_staff(world, caller):
     addresses = [
         "/" + re.sub("<[^>]+>", "1", address)
         for address, name in walk(get_resolver().url_patterns)
-        if name.startswith("admin:") and "(?P" not in address
+        if name.startswith(("admin:", "console:")) and "(?P" not in address
     ]
     assert "/admin/usage/customer/1/change/" in addresses
     for address in addresses:

@@ -240,4 +240,4 @@ NO_METER_DATA = [
 ]
 
 # The rest of the admin has names and no readings. The table checks that only staff get in.
-STAFF_ONLY = ["admin:*"]
+STAFF_ONLY = ["admin:*", "console:*"]

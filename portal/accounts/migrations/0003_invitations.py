@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0002_cache_table"),
-        ("usage", "0002_invitations"),
+        ("usage", "0002_retention_mark"),
     ]
 
     operations = [

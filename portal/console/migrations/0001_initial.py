@@ -10,7 +10,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("intake", "0001_initial"),
         ("sharing", "0003_stated_purposes"),
-        ("usage", "0002_invitations"),
+        ("usage", "0002_retention_mark"),
     ]
 
     operations = [

@@ -11,7 +11,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("usage", "0002_invitations"),
+        ("usage", "0002_retention_mark"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
