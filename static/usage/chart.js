@@ -95,7 +95,7 @@ function showChart(card) {
 
   const plot = new uPlot({
     ...size(),
-    padding: [14, 4, 0, 0],
+    padding: [14, 12, 0, 0],
     legend: { show: false },
     cursor: { x: false, y: false, drag: { x: false }, points: { show: false } },
     series: [{}, { paths: () => null, points: { show: false } }],

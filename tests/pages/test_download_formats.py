@@ -106,3 +106,9 @@ def test_an_unknown_format_is_explained(client, point):
     response = download(client, "pdf")
     assert response.status_code == 400
     assert "The format must be" in response.text
+
+
+def test_the_form_warns_that_a_table_holds_totals_beside_their_readings(client, point):
+    assert download(client, "csv").getvalue().count(b",received,") == 25 + 1
+    page = client.get("/usage/", {"point": point.mrid}).text
+    assert "daily totals beside the shorter readings" in page

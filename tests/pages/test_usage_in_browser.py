@@ -60,3 +60,27 @@ def test_from_home_through_a_month_to_an_hour_and_a_download(live_server, page):
     page.get_by_role("button", name="Download My Data").press("Enter")
     expect(page.get_by_role("heading", name="Some data is missing")).to_be_visible()
     assert_accessible(page)
+
+
+_NOTE_WHAT_FITS = """
+const fillText = CanvasRenderingContext2D.prototype.fillText;
+window.fits = {};
+CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
+  fits[text] = x + this.measureText(text).actualBoundingBoxRight <= this.canvas.width;
+  fillText.call(this, text, x, y);
+};
+"""
+
+
+def test_the_last_label_of_a_25_hour_day_fits_a_phone(live_server, page):
+    user = make_user()
+    move_in(make_customer(user=user), point := make_point(time_zone="America/Chicago"))
+    store(point, run("2025-11-02T00:00-05:00", HOUR, range(25)))
+    page.add_init_script(_NOTE_WHAT_FITS)
+    page.set_viewport_size(PHONE)
+    page.goto(f"{live_server.url}/usage/?view=day&date=2025-11-02")
+    page.get_by_label("Email").fill(user.email)
+    page.get_by_label("Password").first.fill(PASSWORD)
+    page.keyboard.press("Enter")
+    expect(page.locator(".u-over")).to_be_visible()
+    assert page.evaluate("fits['23:00']") is True

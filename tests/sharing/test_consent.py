@@ -1,11 +1,14 @@
 """The consent page and the authorization requests that lead to it."""
 
+import re
 from datetime import date
 
 import pytest
 import time_machine
 from django.test import Client
+from django.utils import timezone
 
+from portal.accounts.invitations import make_code
 from tests import factories
 from tests.factories import DELIVERED, at, instant
 from tests.sharing.flow import PKCE, REDIRECT, Flow, answer, reads
@@ -106,6 +109,15 @@ def test_a_login_with_no_points_can_only_decline(flow):
     assert "nothing to share" in flow.browser.post(flow.url(), {"allow": "yes"}).text
     assert answer(flow.browser.post(flow.url()))["error"] == "access_denied"
     assert nothing_granted()
+
+
+def test_a_login_with_no_points_can_add_an_account_and_come_back(flow):
+    flow.tenancy.delete()
+    factories.move_in(other := factories.make_customer("c2"), factories.make_point("p2"))
+    _, code = make_code(customer=other, now=timezone.now())
+    link = re.search(r'href="([^"]+)"[^>]*>Add an account', flow.browser.get(flow.url()).text)
+    accept = flow.browser.post(link[1], {"code": code}).url
+    assert "Share your data with" in flow.browser.post(accept, follow=True).text
 
 
 def test_a_client_cannot_skip_the_page_of_a_customer_who_already_shares(flow):

@@ -21,7 +21,8 @@ def press(page, target, key="Enter"):
 def test_connect_narrow_and_revoke(live_server, page):
     back = f"{live_server.url}/sharing/"
     flow = Flow.start(redirect_uris=[back], website="https://advice.example/")
-    move_in(make_customer("c2", user=flow.user, name="Made-up Mill"), make_point("p2"))
+    move_in(make_customer("c2", user=flow.user, name="Mill" * 20), make_point("p2"))
+    move_in(flow.tenancy.agreement.customer, make_point(f"Subscription/{'1' * 40}/UsagePoint/1"))
 
     def follow(role, name, heading):
         press(page, page.get_by_role(role, name=name).first)
@@ -43,6 +44,7 @@ def test_connect_narrow_and_revoke(live_server, page):
     assert_accessible(page)
 
     follow("button", "Change what Advice may see", "Share less")
+    press(page, page.get_by_label("Subscription/"), "Space")
     press(page, page.get_by_label("Shop"), "Space")
     follow("button", "Save changes", "Keep at least one meter")
     assert_accessible(page)
