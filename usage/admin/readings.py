@@ -51,6 +51,16 @@ class QualityFilter(admin.SimpleListFilter):
         return queryset.filter(quality__contains=self.value()) if self.value() else queryset
 
 
+def _sees_versions(request: HttpRequest) -> bool:
+    return request.user.has_perm("usage.view_replacedblock")
+
+
+def _links_for(request: HttpRequest) -> list[str]:
+    if request.user.has_perm("usage.correct_reading"):
+        return ["edit"]
+    return ["history"] if _sees_versions(request) else []
+
+
 @admin.register(IntervalReading)
 class IntervalReadingAdmin(OfSeries):
     shows = "readings"
@@ -61,12 +71,17 @@ class IntervalReadingAdmin(OfSeries):
         "amount",
         "quality",
         "source",
-        "edit",
     ]
-    fields = ["series", "local_start", "local_end", "amount", "quality", "cost", "source", "edit"]
+    fields = ["series", "local_start", "local_end", "amount", "quality", "cost", "source"]
     list_filter = [*_SERIES_FILTERS, QualityFilter]
     ordering = ["-block_id", "-id"]  # The one order that needs no block unpacked but those shown.
     sortable_by = ()
+
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        return [*self.list_display, *_links_for(request)]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        return [*self.fields, *_links_for(request)]
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
         if not (object_id.isascii() and object_id.isdigit() and len(object_id) < 19):
@@ -87,7 +102,7 @@ class IntervalReadingAdmin(OfSeries):
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
         reading = self.get_object(request, object_id)
-        if not reading or not self.has_view_permission(request):
+        if not (reading and self.has_view_permission(request) and _sees_versions(request)):
             return super().history_view(request, object_id, extra_context)
         period = Period.between(reading.start, reading.end)
         return redirect(editing.reading_url("versions", reading.series, period))
@@ -96,6 +111,11 @@ class IntervalReadingAdmin(OfSeries):
         period = Period.between(reading.start, reading.end)
         urls = (editing.reading_url(v, reading.series, period) for v in ("versions", "correct"))
         return format_html('<a href="{}">History</a> <a href="{}">Correct</a>', *urls)
+
+    def history(self, reading: IntervalReading) -> str:
+        period = Period.between(reading.start, reading.end)
+        url = editing.reading_url("versions", reading.series, period)
+        return format_html('<a href="{}">History</a>', url)
 
     def amount(self, reading: IntervalReading) -> str:
         return reading.series.measure.show(reading.value)

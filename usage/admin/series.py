@@ -40,6 +40,14 @@ class MeterReadingAdmin(RealOnlyAdmin):
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        sees_history = request.user.has_perm("usage.view_replacedblock")
+        return [name for name in self.list_display if name != "history" or sees_history]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        corrects = request.user.has_perm("usage.correct_reading")
+        return [name for name in self.fields if name != "enter" or corrects]
+
     def readings(self, series: MeterReading) -> str:
         return list_link(IntervalReading, "Readings", series=series.pk)
 

@@ -34,6 +34,16 @@ class UserAdmin(StockUserAdmin):
     def two_factor(self, user: User) -> bool:
         return bool(user.pk and is_mfa_enabled(user))
 
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        """The password's row is a piece of its hash, and a button to reset it."""
+        fieldsets = super().get_fieldsets(request, obj)
+        if obj is None or self.has_change_permission(request, obj):
+            return fieldsets
+        return [
+            (title, {"fields": [name for name in part["fields"] if name != "password"]})
+            for title, part in fieldsets
+        ]
+
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         fields = ["customer_accounts", "two_factor", "last_login", "date_joined"]
         if _is_superuser(request):

@@ -58,6 +58,7 @@ class ThirdPartyForm(forms.ModelForm):
 @admin.register(ThirdParty)
 class ThirdPartyAdmin(admin.ModelAdmin):
     form = ThirdPartyForm
+    view_on_site = False
     audit_as = "third_party"
     audit_text = ["name", "purpose", "website", "redirect_uris"]
     audits_own_actions = True
