@@ -7,8 +7,9 @@ from datetime import date, datetime
 from market.models import MeasurementPoint
 from portal.console.guided.changes import AlreadyDone, CannotChange, in_words
 from usage.audit.log import record
-from usage.formats.records import CustomerRow, PointRow, Record
+from usage.formats.records import PointRow, Record
 from usage.importing.accounts.spells import shown
+from usage.importing.customers import only_supplier
 from usage.importing.importer import import_records
 from usage.importing.options import ImportOptions
 from usage.models import Customer, ServiceDeliveryPoint, Tenancy
@@ -100,10 +101,7 @@ class MoveIn:
         lines = leaving.consequences(now=now) if leaving else []
         if self.customer.pk is None:
             if Customer.objects.filter(mrid=self.customer.mrid).exists():
-                raise CannotChange(
-                    f"The account number {self.customer.mrid} is taken. Choose that customer "
-                    "by search, or give the new one another number."
-                )
+                raise self._number_taken()
             lines.append(f"The customer {self.customer} is created.")
         logins = self.customer.users.count() if self.customer.pk else 0
         return [
@@ -114,6 +112,19 @@ class MoveIn:
             "No third party sees this point's new readings until they give consent for it.",
             *([] if logins else ["They have no login yet. Invite them from their page."]),
         ]
+
+    def _number_taken(self) -> CannotChange:
+        return CannotChange(
+            f"The account number {self.customer.mrid} is taken. Choose that customer "
+            "by search, or give the new one another number."
+        )
+
+    def _create_customer(self) -> None:
+        """An import would take a colleague's new customer of the same number for this one."""
+        details = {"name": self.customer.name, "supplier": only_supplier()}
+        _, is_new = Customer.objects.get_or_create(mrid=self.customer.mrid, defaults=details)
+        if not is_new:
+            raise self._number_taken()
 
     def _leaving(self) -> MoveOut | None:
         """The move-out that makes room, if one is needed and allowed."""
@@ -141,7 +152,7 @@ class MoveIn:
         leaving, mrid = self._leaving(), self.customer.mrid
         rows: list[Record] = [leaving.row()] if leaving else []
         if self.customer.pk is None:
-            rows.append(CustomerRow(id=mrid, name=self.customer.name))
+            self._create_customer()
         rows.append(
             PointRow(
                 id=self.point.mrid,
