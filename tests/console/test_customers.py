@@ -77,6 +77,7 @@ def test_the_chart_shows_only_their_tenancy_and_is_audited(staff, customer):
     assert "777" not in str(staff.get(url, {"view": "day", "date": "2026-01-01"}).context["chart"])
     viewed = AuditEntry.objects.filter(action="usage.viewed")
     assert list(viewed.values_list("customer_id", flat=True)) == [customer.pk] * 2
+    assert "<div>Usage viewed<p>" in staff.get(url).text
 
 
 def test_each_part_needs_its_permission(staff_with, customer):

@@ -3,6 +3,8 @@ from typing import Any, NoReturn
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 
+from usage.audit.wording import action_in_words
+
 
 class CannotAlter(Exception):
     def __init__(self) -> None:
@@ -61,6 +63,9 @@ class AuditEntry(models.Model):
         if self.pk is not None:
             raise CannotAlter
         super().save(**options)
+
+    def what(self) -> str:
+        return action_in_words(self.action)
 
     def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise CannotAlter
