@@ -10,7 +10,7 @@ from usage.formats.greenbutton.intervals import NAMESPACES
 from usage.formats.greenbutton.scaling import LARGEST, MULTIPLIERS
 from usage.formats.xmlstream import Document, Element, line_of, tags
 from usage.series.days import SHORTEST_DAY
-from usage.series.decimals import divide_half_even, parse_decimal, to_decimal
+from usage.series.decimals import COST_EXPONENT, divide_half_even, parse_decimal, to_decimal
 from usage.series.periods import DAY, EARLIEST, LATEST, Period
 from usage.series.units import BASE_UNITS, Kind
 
@@ -25,6 +25,7 @@ _LEAVES = tags(
     " tariffProfile duration start powerOfTenMultiplier timeStamp uom value"
     " amount note itemKind unitCost",
 )
+_MONEY = 80  # The uom of a currency.
 _INFORMATION = 10  # The itemKind of a line that gives none.
 
 Fields = dict[str, str]  # By path, such as billingPeriod/start.
@@ -47,8 +48,8 @@ def read_bill(document: Document, element: Element) -> Bill:
         consumption=used if used and BASE_UNITS[used.unit] in (Kind.ENERGY, Kind.VOLUME) else None,
         quality=codes.quality_label(fields.get("qualityOfReading") or "0"),
         peak=_measurement(fields, "peakDemand"),
-        amount=_number(fields, "billLastPeriod"),
-        additional=_number(fields, "costAdditionalLastPeriod"),
+        amount=_total(fields, "billLastPeriod", items),
+        additional=_total(fields, "costAdditionalLastPeriod", items),
         currency=codes.CURRENCIES.get(codes.parse_code(fields.get("currency", "")) or 0, ""),
         tariff=fields.get("tariffProfile", ""),
         items=tuple(map(_item, items)),
@@ -80,10 +81,30 @@ def _item(fields: Fields) -> LineItem:
     return LineItem(
         note=fields.get("note", ""),
         kind=kind if kind and 0 < kind <= _INFORMATION else _INFORMATION,
-        amount=_number(fields, "amount"),
+        amount=_amount(fields),
         unit_cost=_number(fields, "unitCost"),
         measurement=_measurement(fields, "measurement"),
     )
+
+
+def _amount(item: Fields) -> int | None:
+    """Some utilities give an amount's power of ten as a measurement of money that has no value."""
+    amount = _number(item, "amount")
+    is_money = codes.parse_code(item.get("measurement/uom", "")) == _MONEY
+    if amount and is_money and not item.get("measurement/value"):
+        power = _number(item, "measurement/powerOfTenMultiplier") or 0
+        if COST_EXPONENT < power < 0:
+            amount *= 10 ** (power - COST_EXPONENT)
+        if abs(amount) > LARGEST:
+            raise ValueError("an amount does not fit 48 bits")
+    return amount
+
+
+def _total(fields: Fields, name: str, items: list[Fields]) -> int | None:
+    """A total that a line repeats is in that line's power of ten."""
+    total = _number(fields, name)
+    repeats = {_amount(item) for item in items if _number(item, "amount") == total}
+    return repeats.pop() if len(repeats) == 1 else total
 
 
 def _measurement(fields: Fields, group: str) -> Measurement | None:
