@@ -31,6 +31,10 @@ class ConsoleSite(AuditedSite):
         context = dashboard(request.user, now=timezone.now())
         return super().index(request, {**context, **(extra_context or {})})
 
+    def get_urls(self) -> list[Any]:
+        """Without "View on site": no record has a page of its own outside the admin."""
+        return [one for one in super().get_urls() if getattr(one, "name", "") != "view_on_site"]
+
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
         apps = super().get_app_list(request, app_label)
         return apps if app_label else in_sections(apps)

@@ -101,5 +101,5 @@ PAGES = {
 # Django's own, which act on the login itself or show only what the table above allows.
 STOCK = {
     *("login", "logout", "password_change", "password_change_done"),
-    *("jsi18n", "view_on_site", "app_list", "autocomplete"),
+    *("jsi18n", "app_list", "autocomplete"),
 }
