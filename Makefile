@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test check
+.PHONY: demo test check bench
 
 # Fill ./var with a made-up utility, and serve it.
 demo: $(VENV)/.runtime
@@ -13,6 +13,11 @@ demo: $(VENV)/.runtime
 # On SQLite, or on PostgreSQL if DATABASE_URL names one. ARGS go to pytest.
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal $(ARGS)
+
+# Each job beside its yardstick, on the PostgreSQL server that DATABASE_URL names.
+bench: export DATABASE_URL ?= postgres:///postgres
+bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks $(ARGS)
 
 # These load the settings, which would otherwise make ./var.
 check: export METERPORT_HOME := $(VENV)/check-home

@@ -37,7 +37,7 @@ class Installation:
         self.home = folder / "home"
         self.command = [sys.executable, str(ROOT / "manage.py")]
         self.env = {**os.environ, "METERPORT_HOME": str(self.home)}
-        del self.env["DJANGO_SETTINGS_MODULE"]
+        self.env.pop("DJANGO_SETTINGS_MODULE", None)
         self.server = self.url = None
         self.database = f"test_meterport_{uuid4().hex}"
         if POSTGRES_URL:

@@ -16,3 +16,4 @@ from portal.settings.oauth import *
 from portal.settings.privacy import *
 from portal.settings.quality import *
 from portal.settings.security import *
+from portal.settings.storage import *
