@@ -67,9 +67,9 @@ def test_the_mark_reaches_cts_and_the_chart(client):
     trader.point.tenancies.get().agreement.customer.users.add(user)
     client.force_login(user)
     store(trader.point, *SHORT_GAP)
-    assert "Includes estimates" not in client.get("/", follow=True).text
+    assert "Includes estimates" not in client.get("/usage/", follow=True).text
     fill()
-    assert "Includes estimates" in client.get("/", follow=True).text
+    assert "Includes estimates" in client.get("/usage/", follow=True).text
     stream = trader.ask("PT2H", "2026-01-01T00:00:00Z")[1]["delivered"]["streamIntervals"]
     assert [one.get("quality") for one in stream] == [None, "interpolated"]
 
