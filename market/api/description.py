@@ -1,4 +1,4 @@
-"""The OpenAPI description of the routes in `views`."""
+"""The OpenAPI description of the routes in `views`, and of those for statements."""
 
 from typing import Any
 
@@ -7,10 +7,9 @@ from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_sche
 
 from market.schedules.exporting import FORMATS, SUBJECTS
 from market.schedules.importing import TABLE_HINTS
-from usage.sharing.api.description import REFUSALS
+from usage.sharing.api.description import ERROR, REFUSALS, TOKEN
 
 VERSIONS_LISTED = 100
-TOKEN: Any = {"bearerToken": []}
 
 
 def _object(**members: str | dict[str, Any]) -> dict[str, Any]:
@@ -60,15 +59,15 @@ _FILES = {
 }
 
 
-def _route(name: str, summary: str, responses: dict[Any, Any], **rest: Any) -> Any:
+def _route(
+    name: str, summary: str, responses: dict[Any, Any], *, tag: str = "schedules", **rest: Any
+) -> Any:
     refusals = REFUSALS | {403: "The token lacks a scope, or acts as no party that may do this."}
     answers = {
-        code: OpenApiResponse(_object(detail="What to fix."), why) if isinstance(why, str) else why
+        code: OpenApiResponse(ERROR, why) if isinstance(why, str) else why
         for code, why in (responses | refusals).items()
     }
-    return extend_schema(
-        name, summary=summary, tags=["schedules"], auth=[TOKEN], responses=answers, **rest
-    )
+    return extend_schema(name, summary=summary, tags=[tag], auth=[TOKEN], responses=answers, **rest)
 
 
 read = _route(
@@ -114,4 +113,24 @@ version = _route(
     "Read one version as it was saved",
     {**_FILES, 404: "It is not one of your party's."},
     parameters=[_FORMAT],
+)
+statements = _route(
+    "list_statements",
+    "Issued statements and adjustments, oldest first",
+    {200: OpenApiResponse(OpenApiTypes.OBJECT, "A page of statements.")},
+    tag="statements",
+    description="For an agent's own token with the scope trade. An auditor gets every party's.",
+    parameters=[
+        OpenApiParameter("party", description="Only this party's."),
+        OpenApiParameter("after", int, description="The last ID of the page before."),
+    ],
+)
+statement = _route(
+    "get_statement",
+    "One statement, with a day's intervals or a month's documents",
+    {
+        200: OpenApiResponse(OpenApiTypes.OBJECT, "The statement."),
+        404: "The token can read no such statement.",
+    },
+    tag="statements",
 )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
 from market.cts import json_binding, trees
@@ -15,6 +16,7 @@ from market.cts.payloads import (
     TransactiveState,
 )
 from market.feeds.listening import listeners_for
+from market.feeds.reading import TRADE_DETAILS
 from market.models import Market, Side, Transaction
 from usage.series.periods import to_instant
 from usage.sharing.notifications import outbox
@@ -63,7 +65,9 @@ def told_to(side: str, trade: Transaction, market: Market) -> EiCreateTransactio
 def notify(*, transactions: Sequence[Transaction], **_: Any) -> None:
     """Receives `traded`, so the messages commit with the trades. With no listener, one query."""
     now = timezone.now()
-    for listener in listeners_for(transactions, now=now):
+    if listeners := listeners_for(transactions, now=now):
+        prefetch_related_objects(transactions, *TRADE_DETAILS)
+    for listener in listeners:
         for trade in transactions:
             if side := {trade.buyer_id: Side.BUY, trade.seller_id: Side.SELL}.get(
                 listener.party_id

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
-from django.db import IntegrityError, OperationalError, transaction
+from django.db import OperationalError, transaction
 from django.db.models import Q
 
+from market import rows
 from market.cts import trees
 from market.cts.payloads import EiResponse
 from market.cts.registry import Call, Failure, Operation, messages
@@ -20,6 +21,12 @@ T = TypeVar("T")
 RETENTION = timedelta(days=7)
 _ATTEMPTS = 5
 _DEADLOCK = "40P01"
+_CLAIM = """
+    INSERT INTO market_storedreply
+        (request_id, party_key, client_key, digest, created_at, payload, body)
+    VALUES (%s, %s, %s, %s, %s, '', '') ON CONFLICT DO NOTHING RETURNING id
+"""
+_STORE = "UPDATE market_storedreply SET payload = %s, body = %s WHERE id = %s"
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,15 +77,12 @@ def _once(operation: Operation, request: Any, call: Call) -> Reply:
         digest=_digest(request, call),
         created_at=call.now,
     )
-    try:
-        # A twin of this request waits here, on the unique index, until the first has ended.
-        with transaction.atomic():
-            row.save()
-    except IntegrityError:
+    # A twin of this request waits here, on the unique index, until the first has ended.
+    claim = [row.request_id, row.party_key, row.client_key, row.digest, row.created_at]
+    if not (claimed := rows.run(_CLAIM, claim)):
         return _first_reply(row)
     reply = _run(operation, request, call)
-    row.payload, row.body = reply.payload.__name__, json.dumps(reply.tree)
-    row.save(update_fields=["payload", "body"])
+    rows.run(_STORE, [reply.payload.__name__, json.dumps(reply.tree), claimed[0][0]])
     return reply
 
 

@@ -10,6 +10,7 @@ from django.utils import timezone
 from rest_framework import exceptions
 from rest_framework.request import Request
 
+from market import rows
 from market.cts import bindings, registry
 from market.cts.documents import DOCUMENTS
 from market.cts.payloads import EiResponse
@@ -17,7 +18,7 @@ from market.cts.registry import MARKET, MARKETPLACE, Call, Failure, Place, Scope
 from market.cts.replay import Reply, perform
 from market.cts.sbe_binding import DoesNotFit
 from market.cts.schema import Malformed
-from market.models import Market
+from market.models import Market, Product, Resource
 from market.parties.acting import acting_party
 from usage.sharing.authentication import InsufficientScope, caller_of
 from usage.sharing.responses import DataView
@@ -127,8 +128,14 @@ def _call(request: Request, scope: Scope, market_id: str | None) -> Call:
 
 
 def _market(market_id: str) -> Market:
-    markets = Market.objects.select_related("marketplace", "product__resource")
-    if market_id.isprintable() and (market := markets.filter(mrid=market_id).first()):
+    where = (
+        "WHERE mrid = %s AND product_id = market_product.id AND resource_id = market_resource.id"
+    )
+    if market_id.isprintable() and (
+        found := rows.select_together([Market, Product, Resource], where, [market_id])
+    ):
+        [[market, product, resource]] = found
+        market.product, product.resource = product, resource
         return market
     raise Failure(404, f"There is no such market. GET {MARKETPLACE.value} lists them.")
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
+from market import rows
 from market.models import Listener, Market, Party, Transaction
 from market.parties.acting import acting_party
 from usage.sharing.callers import ThirdPartyCaller
@@ -23,7 +24,8 @@ def stop_listening(party: Party, *, market: Market, caller: ThirdPartyCaller) ->
 def listeners_for(trades: Sequence[Transaction], *, now: datetime) -> list[Listener]:
     """For trades in one market."""
     parties = {party for trade in trades for party in (trade.buyer_id, trade.seller_id)}
-    found = Listener.objects.filter(party__in=parties, market=trades[0].instrument.market_id)
+    where = f"WHERE market_id = %s AND party_id IN ({rows.marks(parties)})"
+    found = rows.select(Listener, where, [trades[0].instrument.market_id, *parties])
     return [listener for listener in found if _still_acts(listener, now)]
 
 

@@ -2,43 +2,70 @@
 
 from bisect import insort
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from market.matching.entries import Entry, Fill, SelfTrade
 
 
 class _Side:
-    """Resting entries, as a queue for each price."""
+    """Resting entries, as a queue for each price.
+
+    A queue's merit is its entries' rank negated, so the best is last, where a list changes quickly.
+    """
+
+    __slots__ = ("merits", "queues")
 
     def __init__(self) -> None:
-        self._ranks: list[int] = []
-        self._queues: dict[int, deque[Entry]] = {}
+        self.merits: list[int] = []
+        self.queues: dict[int, deque[Entry]] = {}
 
-    def __iter__(self) -> Iterator[Entry]:
-        for rank in self._ranks:
-            yield from self._queues[rank]
+    def add(self, entry: Entry, merit: int) -> None:
+        if queue := self.queues.get(merit):
+            queue.append(entry)
+        else:
+            insort(self.merits, merit)
+            self.queues[merit] = deque((entry,))
 
-    def add(self, entry: Entry) -> None:
-        rank = entry.rank
-        if rank not in self._queues:
-            insort(self._ranks, rank)
-            self._queues[rank] = deque()
-        self._queues[rank].append(entry)
+    def fills_for(self, entry: Entry, least_merit: int) -> list[Fill]:
+        """What an entry of the other side would trade. It changes nothing."""
+        fills: list[Fill] = []
+        wanted, party, buying = entry.remaining, entry.party, entry.buying
+        for merit in reversed(self.merits):
+            if merit < least_merit:
+                break
+            for resting in self.queues[merit]:
+                if resting.party == party:
+                    raise SelfTrade
+                quantity = resting.remaining if resting.remaining < wanted else wanted
+                if buying:
+                    fills.append(Fill(entry, resting, resting.price, quantity))
+                else:
+                    fills.append(Fill(resting, entry, resting.price, quantity))
+                wanted -= quantity
+                if not wanted:
+                    return fills
+        return fills
 
-    def drop_best(self) -> None:
-        queue = self._queues[self._ranks[0]]
-        queue.popleft()
-        if not queue:
-            del self._queues[self._ranks.pop(0)]
+    def take(self, fills: list[Fill]) -> None:
+        for bid, ask, _, quantity in fills:
+            bid.remaining -= quantity
+            ask.remaining -= quantity
+            queue = self.queues[self.merits[-1]]
+            if not queue[0].remaining:
+                queue.popleft()
+                if not queue:
+                    del self.queues[self.merits.pop()]
 
 
 class Book:
-    """One instrument's book. `resting` is what it already holds, in order of arrival."""
+    """One instrument's book. `resting` is what it already holds, at each price in arrival order."""
+
+    __slots__ = ("_asks", "_bids")
 
     def __init__(self, resting: Iterable[Entry] = ()) -> None:
-        self._sides = {True: _Side(), False: _Side()}
+        self._bids, self._asks = _Side(), _Side()
         for entry in resting:
-            self._sides[entry.buying].add(entry)
+            (self._bids if entry.buying else self._asks).add(entry, -entry.rank)
 
     def submit(self, entry: Entry) -> list[Fill]:
         """Trade what crosses, and let the remainder rest.
@@ -46,26 +73,15 @@ class Book:
         If that would reach an entry of the same party, raise SelfTrade and change nothing.
         Passing over that entry instead would leave the book crossed.
         """
-        fills = []
-        for resting, quantity in self._reached_by(entry):
-            entry.remaining -= quantity
-            resting.remaining -= quantity
-            if not resting.remaining:
-                self._sides[resting.buying].drop_best()
-            bid, ask = (entry, resting) if entry.buying else (resting, entry)
-            fills.append(Fill(bid, ask, resting.price, quantity))
+        if entry.buying:
+            own, other, merit = self._bids, self._asks, entry.price
+        else:
+            own, other, merit = self._asks, self._bids, -entry.price
+        if other.merits and other.merits[-1] >= -merit:
+            fills = other.fills_for(entry, -merit)
+            other.take(fills)
+        else:
+            fills = []
         if entry.remaining:
-            self._sides[entry.buying].add(entry)
+            own.add(entry, merit)
         return fills
-
-    def _reached_by(self, entry: Entry) -> list[tuple[Entry, int]]:
-        reached, wanted = [], entry.remaining
-        for resting in self._sides[not entry.buying]:
-            if not wanted or not entry.crosses(resting):
-                break
-            if resting.party == entry.party:
-                raise SelfTrade
-            quantity = min(wanted, resting.remaining)
-            reached.append((resting, quantity))
-            wanted -= quantity
-        return reached

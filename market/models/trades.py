@@ -3,13 +3,15 @@
 from typing import Any, NoReturn
 
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import BigIntegerField, Case, F, Q, When
 
 from market.models.markets import Instrument
 from market.models.parties import Party
 
 UNSPENT = Q(remaining__gt=0, withdrawn_at=None)
 RESTING = UNSPENT & Q(counterparty=None)  # In the book, unless it has expired.
+# Among the tenders of one side, the lowest rank trades first.
+RANK = Case(When(side="buy", then=-F("price")), default="price", output_field=BigIntegerField())
 
 
 class Side(models.TextChoices):
@@ -61,8 +63,15 @@ class Tender(models.Model):
         ]
         indexes = [
             models.Index(
-                fields=["instrument", "side", "price"], condition=RESTING, name="resting_tenders"
-            )
+                *("instrument", "side", RANK, "id", "expires_at"),
+                condition=RESTING,
+                name="tenders_by_priority",
+            ),
+            models.Index(
+                *("party", "instrument", "side", RANK, "id"),
+                condition=UNSPENT,
+                name="unspent_tenders_of_party",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -86,8 +95,8 @@ class Transaction(models.Model):
     """One trade between two parties. It never changes."""
 
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="transactions")
-    buyer = models.ForeignKey(Party, models.PROTECT, related_name="purchases")
-    seller = models.ForeignKey(Party, models.PROTECT, related_name="sales")
+    buyer = models.ForeignKey(Party, models.PROTECT, related_name="purchases", db_index=False)
+    seller = models.ForeignKey(Party, models.PROTECT, related_name="sales", db_index=False)
     # The side that accepted a bilateral tender has none of its own.
     buy_tender = models.ForeignKey(Tender, models.PROTECT, null=True, related_name="bought")
     sell_tender = models.ForeignKey(Tender, models.PROTECT, null=True, related_name="sold")
@@ -105,6 +114,10 @@ class Transaction(models.Model):
             models.CheckConstraint(
                 condition=Q(quantity__gt=0) & ~Q(buyer=F("seller")), name="a_real_trade"
             )
+        ]
+        indexes = [
+            models.Index(fields=["buyer", "instrument"], name="purchases_by_instrument"),
+            models.Index(fields=["seller", "instrument"], name="sales_by_instrument"),
         ]
 
     def __str__(self) -> str:

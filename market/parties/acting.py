@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from market import rows
 from market.models import Party
 from usage.sharing.callers import ThirdPartyCaller
 from usage.sharing.models import CustomerAuthorisation
@@ -18,7 +19,8 @@ def acting_party(caller: ThirdPartyCaller, *, now: datetime) -> Party | None:
     if not may_trade(caller):
         return None
     if caller.authorisation_id is None:
-        return Party.objects.filter(agent=caller.third_party, customer=None).first()
+        own = "WHERE agent_id = %s AND customer_id IS NULL"
+        return next(iter(rows.select(Party, own, [caller.third_party.pk])), None)
     live = CustomerAuthorisation.objects.live(now)
     delegation = live.filter(pk=caller.authorisation_id, scope__contains=TRADE)
     return Party.objects.filter(customer__in=delegation.values("customer")).first()

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from market.matching import auction
-from market.models import Instrument, Market
+from market.models import Instrument, Market, Side
 from market.models.trades import RESTING
 from market.trading import locks
 from market.trading.ledger import Ledger
@@ -33,7 +33,7 @@ def _clear(instrument: Instrument, now: datetime) -> bool:
     ledger = Ledger(traded_at=gate)
     tenders = instrument.tenders.filter(RESTING, expires_at__gte=gate).order_by("pk")
     fills = auction.clear(
-        [ledger.entry_for(tender) for tender in tenders],
+        [ledger.entry_for(tender, buying=tender.side == Side.BUY) for tender in tenders],
         price_grain=market.product.price_grain,
         quantity_grain=market.product.quantity_grain,
     )
@@ -41,7 +41,7 @@ def _clear(instrument: Instrument, now: datetime) -> bool:
     instrument.cleared_at = now
     instrument.clearing_price = fills[0].price if fills else None
     instrument.save(update_fields=["cleared_at", "clearing_price"])
-    ledger.add_fills(fills)
+    ledger.add_fills(instrument, fills)
     ledger.save()
     tenders.update(expires_at=gate)  # What did not trade now never can.
     return True

@@ -1,10 +1,15 @@
 """Between the engines' entries and the database's rows."""
 
+import json
 from collections.abc import Iterable
 from datetime import datetime
 
+from django.db import connection
+
+from market import rows
 from market.matching.entries import Entry, Fill
-from market.models import Side, Tender, Transaction
+from market.models import Instrument, Tender, Transaction
+from market.trading.resting import Resting
 from market.trading.signals import traded
 
 
@@ -13,51 +18,61 @@ class Ledger:
 
     def __init__(self, *, traded_at: datetime) -> None:
         self._traded_at = traded_at
-        self._tenders: dict[Entry, Tender] = {}
-        self._new: list[Tender] = []
-        self._transactions: list[Transaction] = []
+        self._keys: dict[Entry, int] = {}
+        self._new: dict[Entry, Tender] = {}
+        self._fills: list[tuple[Instrument, str, Fill]] = []
 
-    def entry_for(self, tender: Tender) -> Entry:
-        entry = Entry(tender.party_id, tender.side == Side.BUY, tender.price, tender.remaining)
-        self._tenders[entry] = tender
+    def entry_for(self, tender: Tender | Resting, *, buying: bool) -> Entry:
+        """For a tender that is already saved."""
+        entry = Entry(tender.party_id, buying, tender.price, tender.remaining)
+        self._keys[entry] = tender.pk
         return entry
 
-    def add_tender(self, tender: Tender) -> None:
-        self._new.append(tender)
+    def add_tender(self, tender: Tender, entry: Entry) -> None:
+        self._new[entry] = tender
 
-    def add_fills(self, fills: Iterable[Fill], *, taker: str = "") -> None:
-        for fill in fills:
-            bid, ask = self._tenders[fill.bid], self._tenders[fill.ask]
-            self._transactions.append(
-                Transaction(
-                    instrument=bid.instrument,
-                    buyer_id=bid.party_id,
-                    seller_id=ask.party_id,
-                    buy_tender=bid,
-                    sell_tender=ask,
-                    taker=taker,
-                    price=fill.price,
-                    quantity=fill.quantity,
-                    traded_at=self._traded_at,
-                )
-            )
+    def add_fills(self, instrument: Instrument, fills: Iterable[Fill], *, taker: str = "") -> None:
+        self._fills += [(instrument, taker, fill) for fill in fills]
 
     def save(self) -> list[Transaction]:
-        changed = []
-        for entry, tender in self._tenders.items():
-            if tender.pk and tender.remaining != entry.remaining:
-                changed.append(tender)
+        filled = (entry for *_, fill in self._fills for entry in (fill.bid, fill.ask))
+        _set_remaining({self._keys[one]: one.remaining for one in filled if one in self._keys})
+        for entry, tender in self._new.items():
             tender.remaining = entry.remaining
-        if filled := [tender.pk for tender in changed if not tender.remaining]:
-            Tender.objects.filter(pk__in=filled).update(remaining=0)
-        Tender.objects.bulk_update([t for t in changed if t.remaining], ["remaining"], 500)
-        Tender.objects.bulk_create(self._new)
-        return record(self._transactions)
+        rows.insert(list(self._new.values()))
+        self._keys.update((entry, tender.pk) for entry, tender in self._new.items())
+        return record([self._transaction(*each) for each in self._fills])
+
+    def _transaction(self, instrument: Instrument, taker: str, fill: Fill) -> Transaction:
+        return Transaction(
+            instrument=instrument,
+            buyer_id=fill.bid.party,
+            seller_id=fill.ask.party,
+            buy_tender_id=self._keys[fill.bid],
+            sell_tender_id=self._keys[fill.ask],
+            bilateral=False,
+            taker=taker,
+            price=fill.price,
+            quantity=fill.quantity,
+            traded_at=self._traded_at,
+        )
 
 
 def record(transactions: list[Transaction]) -> list[Transaction]:
     """Save new transactions, and tell whoever listens."""
     if transactions:
-        Transaction.objects.bulk_create(transactions)
+        rows.insert(transactions)
         traded.send(sender=Transaction, transactions=transactions)
     return transactions
+
+
+def _set_remaining(by_key: dict[int, int]) -> None:
+    if len(by_key) > 1 and connection.vendor == "postgresql":
+        rows.run(
+            "UPDATE market_tender SET remaining = (%s::jsonb ->> id::text)::bigint"
+            " WHERE id = ANY(%s::bigint[])",
+            [json.dumps(by_key), list(by_key)],
+        )
+    else:
+        for key, remaining in by_key.items():
+            rows.run("UPDATE market_tender SET remaining = %s WHERE id = %s", [remaining, key])

@@ -6,9 +6,13 @@ SQLite needs none, since it has one writer and a transaction begins by becoming 
 from django.db import connection
 from django.db.models import QuerySet
 
-from market.models import Instrument, Party
+from market import rows
+from market.models import Instrument, Market, Party
+from market.trading.instruments import gate_closure
+from usage.series.periods import to_datetime, to_instant
 
 _PARTIES = int.from_bytes(b"p") << 56  # Keeps clear of other advisory locks.
+_ROW_LOCK = "FOR NO KEY UPDATE"
 
 
 def lock_party(party: Party, *, alone: bool = False) -> None:
@@ -18,11 +22,38 @@ def lock_party(party: Party, *, alone: bool = False) -> None:
     """
     if connection.vendor == "postgresql":
         function = "pg_advisory_xact_lock" if alone else "pg_advisory_xact_lock_shared"
-        with connection.cursor() as cursor:
-            cursor.execute(f"SELECT {function}(%s)", [_PARTIES + party.pk])
+        rows.run(f"SELECT {function}(%s)", [_PARTIES + party.pk])
 
 
 def lock_instruments(instruments: QuerySet[Instrument]) -> list[Instrument]:
     """Always in one order, so that no two requests each hold what the other waits for."""
     ordered = instruments.order_by("market_id", "start")
     return list(ordered.select_for_update(of=["self"], no_key=True))
+
+
+def lock_starts(market: Market, starts: set[int]) -> dict[int, Instrument]:
+    """Instruments by start, locked in that same order. A row is made when it is first wanted."""
+    if not (found := _lock_all_or_none(market, starts)):
+        new = [
+            Instrument(
+                market_id=market.pk,
+                start=to_datetime(start),
+                end=to_datetime(start + market.product.duration),
+                gate_closes_at=to_datetime(gate_closure(market, start)),
+            )
+            for start in sorted(starts)
+        ]
+        rows.insert(new, ignore_conflicts=True)
+        found = _lock_all_or_none(market, starts)
+    return {to_instant(instrument.start): instrument for instrument in found}
+
+
+def _lock_all_or_none(market: Market, starts: set[int]) -> list[Instrument]:
+    """To lock some now and the rest once they are made would break the order."""
+    where = f"WHERE market_id = %s AND start IN ({rows.marks(starts)})"
+    params: list[object] = [market.pk, *map(to_datetime, starts)]
+    if len(starts) > 1:
+        where += f" AND (SELECT count(*) FROM market_instrument {where}) = %s"
+        params += [*params, len(starts)]
+    lock = _ROW_LOCK if connection.vendor == "postgresql" else ""
+    return rows.select(Instrument, f"{where} ORDER BY start {lock}", params)

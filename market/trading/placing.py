@@ -5,15 +5,13 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from django.db import IntegrityError, OperationalError, transaction
-from django.db.models import Q
 
+from market import rows
 from market.matching.auction import Call
 from market.matching.book import Book
 from market.matching.entries import Entry, SelfTrade
-from market.models import Instrument, Market, Party, Side, Tender
-from market.models.trades import RESTING
-from market.trading import locks, terms
-from market.trading.instruments import gate_closure
+from market.models import Market, Party, Side, Tender
+from market.trading import locks, resting, terms
 from market.trading.ledger import Ledger
 from market.trading.orders import Order, Rejection
 from market.trading.queries import exposures
@@ -21,7 +19,7 @@ from usage.series.periods import format_instant, to_datetime, to_instant
 
 _ATTEMPTS = 4
 _DEADLOCK = "40P01"
-_CONDITIONS_PER_QUERY = 400  # SQLite refuses an expression 1,000 deep.
+_FILLS_EXPECTED = 4  # Of one order. More take another query.
 
 
 def place_tenders(
@@ -51,8 +49,7 @@ def _place(
     market: Market, party: Party, orders: Sequence[Order], counterparty: Party | None, now: datetime
 ) -> list[Tender | Rejection]:
     locks.lock_party(party)
-    party = Party.objects.get(pk=party.pk)
-    market = Market.objects.select_related("product__resource").get(pk=market.pk)
+    market, party = _as_they_stand(market, party)
     refusal = terms.refuse_party(market, party)
     if counterparty and not refusal:
         refusal = terms.refuse_counterparty(market, party, counterparty)
@@ -64,6 +61,13 @@ def _place(
     results = [no or placing.place(order) for order, no in zip(orders, refusals, strict=True)]
     placing.ledger.save()
     return results
+
+
+def _as_they_stand(market: Market, party: Party) -> tuple[Market, Party]:
+    where, product = "WHERE market_market.id = %s AND market_party.id = %s", market.product
+    [[market, party]] = rows.select_together([Market, Party], where, [market.pk, party.pk])
+    market.product = product
+    return market, party
 
 
 class _Placing:
@@ -79,10 +83,9 @@ class _Placing:
     ) -> None:
         self.market, self.party, self.counterparty, self.now = market, party, counterparty, now
         self.ledger = Ledger(traded_at=now)
-        self.instruments = _locked_instruments(market, {order.start for order in orders})
-        market.refresh_from_db(fields=["halted"])  # The wait for the locks may have been long.
-        used = party.tenders.filter(mrid__in=[order.mrid for order in orders])
-        self.used_ids = set(used.values_list("mrid", flat=True))
+        self.instruments = locks.lock_starts(market, {order.start for order in orders})
+        # The wait for the locks may have been long.
+        market.halted, self.used_ids = _halt_and_used_ids(market, party, orders)
         self.exposure: Counter[tuple[int, str]] = Counter()
         if party.max_position is not None:
             self.exposure = exposures(party, self.instruments.values(), now=now)
@@ -91,19 +94,21 @@ class _Placing:
     def place(self, order: Order) -> Tender | Rejection:
         if refusal := self._refuse(order):
             return refusal
-        tender = self._tender_for(order)
+        entry = Entry(self.party.pk, order.side == Side.BUY, order.price, order.quantity)
         fills = []
         if not self.counterparty:
             try:
-                fills = self.engines[order.start].submit(self.ledger.entry_for(tender))
+                fills = self.engines[order.start].submit(entry)
             except SelfTrade:
                 advice = "It would trade with an open tender of your own. Cancel that one first."
                 return Rejection.for_terms([("SELF_TRADE", advice)])
-        self.ledger.add_tender(tender)
-        self.ledger.add_fills(fills, taker=order.side)
+        tender = self._tender_for(order)
+        self.ledger.add_tender(tender, entry)
+        self.ledger.add_fills(tender.instrument, fills, taker=order.side)
         self.used_ids.add(order.mrid)
-        self.exposure[order.start, order.side] += order.quantity
-        self.exposure[order.start, Side(order.side).opposite] -= sum(f.quantity for f in fills)
+        if self.party.max_position is not None:
+            self.exposure[order.start, order.side] += order.quantity
+            self.exposure[order.start, Side(order.side).opposite] -= sum(f.quantity for f in fills)
         return tender
 
     def _refuse(self, order: Order) -> Rejection | None:
@@ -136,45 +141,38 @@ class _Placing:
         )
 
     def _load_engines(self, orders: list[Order]) -> dict[int, Book | Call]:
-        """An engine for each instrument, holding only the resting tenders that the orders cross."""
+        """An engine for each instrument, holding only the resting tenders that the orders reach."""
         is_auction = self.market.engine == Market.Engine.AUCTION
-        resting = Tender.objects.filter(RESTING, expires_at__gt=self.now).order_by("pk")
-        if is_auction:
-            resting = resting.filter(party=self.party)
-        by_pk = {instrument.pk: instrument for instrument in self.instruments.values()}
+        alike = defaultdict(list)
+        for order in orders:
+            alike[self.instruments[order.start].pk, order.side == Side.BUY].append(order)
+        reaches = [_reach(*key, some, is_auction) for key, some in alike.items()]
+        found = resting.within(reaches, party=self.party if is_auction else None, now=self.now)
         entries: dict[int, list[Entry]] = defaultdict(list)
-        conditions = self._crossing(orders)
-        for first in range(0, len(conditions), _CONDITIONS_PER_QUERY):
-            some = conditions[first : first + _CONDITIONS_PER_QUERY]
-            for tender in resting.filter(Q(*some, _connector=Q.OR)):
-                tender.instrument = by_pk[tender.instrument_id]
-                entries[tender.instrument_id].append(self.ledger.entry_for(tender))
+        for reach, tenders in found.items():
+            buying = reach.side == Side.BUY
+            entries[reach.instrument_id] += [
+                self.ledger.entry_for(tender, buying=buying) for tender in tenders
+            ]
         engine = Call if is_auction else Book
         return {start: engine(entries[row.pk]) for start, row in self.instruments.items()}
 
-    def _crossing(self, orders: list[Order]) -> list[Q]:
-        prices = defaultdict(list)
-        for order in orders:
-            prices[self.instruments[order.start].pk, order.side].append(order.price)
-        return [
-            Q(instrument=instrument, side=Side.SELL, price__lte=max(limits))
-            if side == Side.BUY
-            else Q(instrument=instrument, side=Side.BUY, price__gte=min(limits))
-            for (instrument, side), limits in prices.items()
-        ]
+
+def _reach(instrument: int, buying: bool, orders: list[Order], is_auction: bool) -> resting.Reach:
+    """Nothing trades before an auction, so there the party's own best tender is all that counts."""
+    side = "sell" if buying else "buy"
+    rank = max(order.price if buying else -order.price for order in orders)
+    if is_auction:
+        return resting.Reach(instrument, side, rank, quantity=1, guess=1)
+    quantity = sum(order.quantity for order in orders)
+    return resting.Reach(instrument, side, rank, quantity, guess=_FILLS_EXPECTED * len(orders))
 
 
-def _locked_instruments(market: Market, starts: set[int]) -> dict[int, Instrument]:
-    """By start. An instrument's row is made when it is first tendered for."""
-    rows = [
-        Instrument(
-            market=market,
-            start=to_datetime(start),
-            end=to_datetime(start + market.product.duration),
-            gate_closes_at=to_datetime(gate_closure(market, start)),
-        )
-        for start in sorted(starts)
-    ]
-    Instrument.objects.bulk_create(rows, ignore_conflicts=True)
-    wanted = market.instruments.filter(start__in=[row.start for row in rows])
-    return {to_instant(row.start): row for row in locks.lock_instruments(wanted)}
+def _halt_and_used_ids(market: Market, party: Party, orders: list[Order]) -> tuple[bool, set[str]]:
+    found = rows.run(
+        "SELECT halted, NULL FROM market_market WHERE id = %s UNION ALL"
+        " SELECT FALSE, mrid FROM market_tender"
+        f" WHERE party_id = %s AND mrid IN ({rows.marks(orders)})",
+        [market.pk, party.pk, *(order.mrid for order in orders)],
+    )
+    return any(halted for halted, _ in found), {mrid for _, mrid in found if mrid}

@@ -54,7 +54,7 @@ def test_only_the_lock_stops_a_quantity_trading_twice(
     market, bakery, solar, monkeypatch, locking, sold
 ):
     if not locking:
-        monkeypatch.setattr(locks, "lock_instruments", list)
+        monkeypatch.setattr(locks, "_ROW_LOCK", "")
     school = make_party("school")
     place(market, solar, "sell", 10)
     overlap(lambda: place(market, bakery), lambda: place(market, school))
