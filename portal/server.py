@@ -1,6 +1,8 @@
 """The production web server: gunicorn, with threads, on a socket that we open."""
 
 import errno
+import gc
+import logging
 import socket
 from argparse import ArgumentTypeError
 from typing import Any
@@ -11,8 +13,11 @@ from django.core.wsgi import get_wsgi_application
 from django.db import connections
 from django.urls import get_resolver
 from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
 
+from portal.monitoring.processes import share_metrics
 from portal.supervisor import start_beside_server
+from usage.mail.site import keep_address
 
 DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 8000
@@ -53,11 +58,15 @@ def _in_url(host: str) -> str:
 def serve(listener: socket.socket, *, host: str, workers: int) -> None:
     """Answer requests until SIGTERM or Ctrl-C, and then end the process."""
     settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, _in_url(host)]
+    address, port = listener.getsockname()[:2]
+    keep_address(host=address, port=port)
+    forget_metrics = share_metrics()
     application = get_wsgi_application()
     get_resolver().check()  # Imports every view now, and not in each worker's first request.
     if not settings.CELERY_BROKER_URL:
         start_beside_server(listener)
     connections.close_all()  # A connection must not be shared by the workers that fork from here.
+    gc.freeze()  # So that the collector neither walks nor copies what they share.
     _Gunicorn(
         application,
         bind=f"fd://{listener.detach()}",
@@ -67,8 +76,18 @@ def serve(listener: socket.socket, *, host: str, workers: int) -> None:
         graceful_timeout=10,
         limit_request_line=8190,
         loglevel="warning",
+        logger_class=_Logger,
+        on_exit=lambda _: forget_metrics(),
         control_socket_disable=True,
     ).run()
+
+
+class _Logger(Logger):
+    """gunicorn's own handler would print the request's line, with any token in it."""
+
+    def setup(self, cfg: Any) -> None:
+        self.error_log.setLevel(logging.WARNING)
+        self.error_log.propagate = True
 
 
 class _Gunicorn(BaseApplication):

@@ -3,12 +3,15 @@ from django.contrib import admin
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView
 
-from portal.health import healthz
+from portal.health import healthz, metrics, readyz
+
+admin.autodiscover()  # A lean start has left it until now.
 
 # Staff log in on the same page as everybody else, and so under the same limits.
 admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
 
 handler404 = "portal.errors.not_found"
+handler500 = "portal.outages.server_error"
 
 urlpatterns = [
     path("accounts/", include("portal.accounts.urls")),
@@ -24,6 +27,8 @@ urlpatterns = [
     path("espi/1_1/resource/", include("usage.sharing.espi.urls")),
     path("market/", include("market.pages.urls")),
     path("healthz", healthz, name="healthz"),
+    path("readyz", readyz, name="readyz"),
+    path("metrics", metrics, name="metrics"),
     path("privacy/", include("portal.privacy.urls")),
     path("", include("portal.home.urls")),
     path("", include("usage.pages.urls")),

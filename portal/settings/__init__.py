@@ -17,3 +17,9 @@ from portal.settings.privacy import *
 from portal.settings.quality import *
 from portal.settings.security import *
 from portal.settings.storage import *
+
+# isort: split
+from portal.settings import environment, review
+
+if environment.METERPORT_PRODUCTION:
+    review.refuse_unless_fit()

@@ -40,11 +40,15 @@ INSTALLED_APPS = [
     "drf_spectacular",
 ]
 MIDDLEWARE = [
+    "portal.monitoring.requests.observe",
+    "portal.health.admit_probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "usage.intake.limits.refuse_oversized",
+    "portal.outages.OutageMiddleware",
+    "portal.sqlite.waiting.wait_briefly",
     "usage.sharing.calls.log_calls",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -72,6 +76,7 @@ TEMPLATES = [
     }
 ]
 ROOT_URLCONF = "portal.urls"
+METERPORT_LEAN_START = False  # `portal.cli` sets it for commands that need no page and no runner.
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_ASSETS / "static"]

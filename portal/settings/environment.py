@@ -11,10 +11,21 @@ from django.core.exceptions import ImproperlyConfigured
 
 from usage.series.days import find_zone
 
+names_read: set[str] = set()  # Any other that starts with METERPORT_ is mistyped.
+
 
 def setting(name: str, default: str = "") -> str:
     """An environment variable, where an empty one counts as not set."""
+    names_read.add(name)
     return os.environ.get(name, "").strip() or default
+
+
+def switch(name: str) -> bool:
+    """A setting that is off unless it is turned on."""
+    text = setting(name, "off").lower()
+    if text not in ("on", "true", "1", "off", "false", "0"):
+        raise ImproperlyConfigured(f"{name}: {text!r} is neither on nor off")
+    return text in ("on", "true", "1")
 
 
 def _home() -> Path:
@@ -71,6 +82,7 @@ def _time_zone() -> str:
         raise ImproperlyConfigured(f"METERPORT_TIME_ZONE: {error}") from None
 
 
+METERPORT_PRODUCTION = switch("METERPORT_PRODUCTION")
 METERPORT_URL = _public_url()
 METERPORT_TIME_ZONE = _time_zone()
 METERPORT_HOME = _home()

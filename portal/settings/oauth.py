@@ -20,6 +20,3 @@ OAUTH2_PROVIDER = {
     "COMPLIANT_BCP_RFC9700_TOKEN_STORAGE": True,
     "REFRESH_TOKEN_REUSE_PROTECTION": True,
 }
-
-# It warns of http redirect URIs, which ThirdParty allows only on loopback.
-SILENCED_SYSTEM_CHECKS = ["oauth2_provider.W008"]

@@ -3,7 +3,7 @@
 from csp.constants import NONE, SELF
 from django.http.request import split_domain_port
 
-from portal.settings.environment import METERPORT_URL
+from portal.settings.environment import METERPORT_PRODUCTION, METERPORT_URL
 
 DEBUG = False
 
@@ -20,6 +20,17 @@ if METERPORT_URL.startswith("https://"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     ALLAUTH_TRUSTED_PROXY_COUNT = 1
+
+SECURE_SSL_REDIRECT = METERPORT_PRODUCTION
+SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics)$"]  # Probes do not come through the proxy.
+
+SILENCED_SYSTEM_CHECKS = [
+    "oauth2_provider.W008",  # Of http redirect URIs, which ThirdParty allows only on loopback.
+    # HSTS for subdomains, and its preloading, bind the utility's other sites and take months to
+    # undo. They are for the domain's owner to choose, at the proxy.
+    "security.W005",
+    "security.W021",
+]
 
 # There is no form-action: browsers apply it to redirects, and consent ends in one to a third party.
 CONTENT_SECURITY_POLICY = {

@@ -7,7 +7,7 @@ class SharingConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from usage.sharing.notifications import admin, outbox  # noqa: F401
+        from usage.sharing.notifications import outbox
         from usage.storage.signals import bills_changed, readings_changed
 
         readings_changed.connect(outbox.note_readings)

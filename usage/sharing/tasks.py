@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 from django.utils import timezone
 
 from usage.jobs.registry import periodic
-from usage.sharing import emails
+from usage.sharing import emails, pruning
 from usage.sharing.models import OutboxEntry, Receiver
 from usage.sharing.notifications import delivery, gathering, outbox
 
@@ -45,3 +45,13 @@ def prune(*, now: datetime) -> None:
 )
 def remind(*, now: datetime) -> None:
     emails.remind(now=now)
+
+
+@periodic("sharing.prune_tokens", every=timedelta(days=1))
+def prune_tokens(*, now: datetime) -> dict[str, int]:
+    return pruning.prune_tokens(now=now)
+
+
+@periodic("sharing.prune_access_log", every=timedelta(days=1))
+def prune_access_log(*, now: datetime) -> int:
+    return pruning.prune_access_log(now=now)

@@ -1,11 +1,9 @@
-import gc
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.utils import timezone
 
@@ -13,6 +11,7 @@ from portal import server
 from portal.demo.logins import Logins
 from portal.demo.operations import NotADemo, fill_demo
 from portal.schema import ensure_migrated
+from portal.startup import collecting_seldom
 from usage.formats.errors import Refusal
 from usage.mail import folder
 from usage.mail.sending import is_configured
@@ -49,6 +48,7 @@ The customer has given the third party consent. Pull their latest readings as Op
 
 class Command(BaseCommand):
     help = "Fill an empty installation with a made-up utility, print its logins, and serve it."
+    requires_system_checks: list[str] = []
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
@@ -63,13 +63,15 @@ class Command(BaseCommand):
         )
 
     def handle(self, *, port: int, no_serve: bool, as_json: bool, **options: Any) -> None:
+        if settings.METERPORT_PRODUCTION:
+            raise CommandError("METERPORT_PRODUCTION: the demo's staff have no second factor")
         host = server.DEFAULT_HOST
         listener = None if no_serve else server.listen(host=host, port=port)
         url = server.public_url(host=host, port=listener.getsockname()[1] if listener else port)
         if not as_json:
             self._say("Preparing two years of made-up readings...")
         try:
-            with _collecting_seldom():
+            with collecting_seldom():
                 ensure_migrated()
                 now = timezone.now()
                 logins = fill_demo(now=now)
@@ -84,17 +86,6 @@ class Command(BaseCommand):
     def _say(self, text: str) -> None:
         self.stdout.write(text)
         self.stdout.flush()
-
-
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """Migrations make so many classes that the usual collections take a seventh of the start."""
-    usual = gc.get_threshold()
-    gc.set_threshold(200_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 def _welcome(logins: Logins, url: str, now: datetime) -> str:

@@ -1,0 +1,2 @@
+NO_METER_DATA = ["readyz", "metrics"]
+PROBES = {}
