@@ -18,6 +18,7 @@ from usage.jobs.running import run_job
 
 SWEEP_SECONDS = 2
 _STALE_SECONDS = 30  # An older message is dropped: a later sweep has sent another.
+_BACKLOG = 200
 
 logger = logging.getLogger(__name__)
 
@@ -57,9 +58,16 @@ def look_at(job_id: int) -> None:
 
 @app.task(name="meterport.sweep")
 def sweep() -> None:
+    """While a lane's workers are all busy, its messages would otherwise pile up without end."""
     for lane in LANES:
-        for job_id in due_jobs(lane=lane, now=timezone.now()):
-            _send(job_id, lane)
+        if due := due_jobs(lane=lane, now=timezone.now()):
+            for job_id in due[: max(_BACKLOG - _waiting_messages(lane), 0)]:
+                _send(job_id, lane)
+
+
+def _waiting_messages(lane: str) -> int:
+    with app.connection_for_write() as broker:
+        return app.amqp.queues[_queue(lane)](broker.default_channel).queue_declare().message_count
 
 
 def _send(job_id: int, lane: str) -> None:

@@ -131,6 +131,9 @@ def _file_away(root: Path, path: Path, submission: Submission) -> None:
         target = target.with_stem(f"{target.stem}.{submission.pk}")
         beside = folder / f"{target.name}.report.json"
     draft = folder / f".{uuid4()}"
-    draft.write_bytes(text)
-    draft.replace(beside)
+    try:
+        draft.write_bytes(text)
+        draft.replace(beside)
+    finally:
+        draft.unlink(missing_ok=True)
     path.rename(target)

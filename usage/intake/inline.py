@@ -13,6 +13,7 @@ from usage.importing.faults import is_busy
 from usage.importing.importer import Progress, import_file
 from usage.importing.options import ImportOptions
 from usage.importing.report import Report
+from usage.intake import tasks  # noqa: F401 (its handlers, after a lean start)
 from usage.intake.models import Submission
 from usage.intake.receiving import receive
 from usage.jobs.running import run_job

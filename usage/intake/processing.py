@@ -12,6 +12,7 @@ from usage.importing.options import ImportOptions
 from usage.importing.report import Report
 from usage.intake.models import Submission
 from usage.intake.samples import first_readings
+from usage.jobs.outages import is_outage
 from usage.jobs.running import finish
 from usage.models import Source
 
@@ -74,7 +75,7 @@ def _read(
     )
     with default_storage.open(str(submission.file)) as stored:
         stream: Any = stored.file
-        return import_file(
+        report = import_file(
             stream,
             name=submission.name,
             options=options,
@@ -82,3 +83,7 @@ def _read(
             progress=progress,
             before_commit=before_commit,
         )
+    # A full disk is no fault of the file, so its job waits. The command's user is told at once.
+    if report.refusal and is_outage(report.refusal) and submission.door != Submission.Door.COMMAND:
+        raise report.refusal.__cause__ or report.refusal
+    return report

@@ -12,6 +12,7 @@ from usage.importing.importer import Progress
 from usage.intake.models import Submission
 
 _SECONDS_APART = 0.5
+_SHARE_OF_TIME = 0.05  # So that a slow or absent file store cannot hold an import up.
 
 
 def _name(submission: Submission) -> str:
@@ -20,19 +21,20 @@ def _name(submission: Submission) -> str:
 
 @contextmanager
 def published(submission: Submission) -> Iterator[Progress]:
-    last = float("-inf")
+    due = float("-inf")
 
     def publish(stage: str, done: int, size: int) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _SECONDS_APART:
+        nonlocal due
+        if (began := time.monotonic()) >= due:
             with suppress(OSError), default_storage.open(_name(submission), "wb") as file:
                 file.write(json.dumps({"stage": stage, "done": done, "size": size}).encode())
-            last = time.monotonic()
+            due = began + max(_SECONDS_APART, (time.monotonic() - began) / _SHARE_OF_TIME)
 
     try:
         yield publish
     finally:
-        default_storage.delete(_name(submission))
+        with suppress(OSError):
+            default_storage.delete(_name(submission))
 
 
 def progress_of(submission: Submission) -> dict[str, Any] | None:

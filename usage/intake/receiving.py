@@ -2,7 +2,9 @@
 
 import hashlib
 import io
+import secrets
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import IO, Any
 
@@ -57,7 +59,7 @@ def receive(
         )
     else:
         _keep(new, stream)
-    kept = False
+    may_be_recorded = False
     try:
         with transaction.atomic():
             if repeated := earlier(new):
@@ -67,18 +69,25 @@ def receive(
             else:
                 _queue(new, now)
             new.save(force_insert=True)
-        kept = True
+            may_be_recorded = True  # A commit whose answer is lost may still have been made.
         return new
     finally:
-        if not kept:
-            new.file.delete(save=False)
+        if not may_be_recorded:
+            with suppress(OSError):  # It goes later, as a stray.
+                new.file.delete(save=False)
+
+
+def folder_for(day: datetime) -> str:
+    return f"imports/{day:%Y/%m/%d}"
 
 
 def _keep(new: Submission, stream: IO[bytes]) -> None:
     stream.seek(0)
     new.sha256 = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
     stream.seek(0)
-    new.file = default_storage.save(f"imports/{new.received_at:%Y/%m/%d}/{new.pk}", File(stream))
+    # The watched folder may try one ID twice, and the loser must not remove the winner's file.
+    name = f"{folder_for(new.received_at)}/{new.pk}-{secrets.token_hex(4)}"
+    new.file = default_storage.save(name, File(stream))
 
 
 def _printable(text: str) -> str:

@@ -8,6 +8,7 @@ from usage.intake.models import Submission
 from usage.intake.processing import import_submission, preview_submission
 from usage.intake.progress import published
 from usage.intake.receiving import IMPORT, IMPORT_INLINE, PREVIEW
+from usage.intake.strays import remove_strays
 from usage.jobs.registry import SLOW, handler, periodic
 
 KEEP_UNCONFIRMED = timedelta(days=7)
@@ -41,3 +42,8 @@ def prune_unconfirmed(*, now: datetime) -> None:
     for submission in stale:
         if stale.filter(pk=submission.pk).delete()[0]:
             submission.file.delete(save=False)
+
+
+@periodic("intake.prune_strays", every=timedelta(days=1))
+def prune_strays(*, now: datetime) -> int:
+    return remove_strays(now=now)

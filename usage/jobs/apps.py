@@ -1,9 +1,13 @@
 from django.apps import AppConfig
-from django.utils.module_loading import autodiscover_modules
+from django.conf import settings
+
+from usage.jobs.registry import load_handlers
 
 
 class JobsConfig(AppConfig):
     name = "usage.jobs"
 
     def ready(self) -> None:
-        autodiscover_modules("tasks")  # Where each app registers its handlers.
+        # A command that must start quickly loads them only if it queues a job that it lacks.
+        if not getattr(settings, "METERPORT_LEAN_START", False):
+            load_handlers()

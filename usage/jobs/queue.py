@@ -12,7 +12,7 @@ from django.utils.module_loading import import_string
 
 from usage.jobs.locks import job_lock
 from usage.jobs.models import Job
-from usage.jobs.registry import HANDLERS
+from usage.jobs.registry import HANDLERS, load_handlers
 
 _SWEEP_SIZE = 200
 
@@ -29,6 +29,8 @@ def enqueue(
 
     A job of this kind and `key` that has not yet started stands for both, at the earlier time.
     """
+    if kind not in HANDLERS:
+        load_handlers()
     if kind not in HANDLERS:
         raise LookupError(f"no handler is registered for jobs of kind {kind!r}")
     job = Job(

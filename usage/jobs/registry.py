@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cache
 from typing import Any, TypeVar
+
+from django.utils.module_loading import autodiscover_modules
 
 SHORT = "short"
 SLOW = "slow"  # Has workers of its own, so that nothing short waits behind it.
@@ -22,6 +25,11 @@ class Handler:
 
 
 HANDLERS: dict[str, Handler] = {}
+
+
+@cache
+def load_handlers() -> None:
+    autodiscover_modules("tasks")
 
 
 def handler(kind: str, *, lane: str = SHORT, attempts: int = 8) -> Callable[[_Function], _Function]:

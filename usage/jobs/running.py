@@ -6,16 +6,21 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import uuid4
 
+from django.db import connection
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from usage.jobs.locks import job_lock
 from usage.jobs.models import Job
+from usage.jobs.outages import database_restarted_since, is_outage
 from usage.jobs.queue import due_jobs
 from usage.jobs.registry import HANDLERS, LANES, Handler
 
 FIRST_DELAY = timedelta(seconds=5)
 LONGEST_DELAY = timedelta(hours=1)
+# An outage costs a job no attempt. The limit ends one that needs more room than there ever is.
+OUTAGES_FREE_FOR = timedelta(days=7)
+OUTAGE_DELAYS = (timedelta(seconds=2), timedelta(minutes=5))
 
 logger = logging.getLogger(__name__)
 _current: ContextVar[Job] = ContextVar("job")
@@ -60,7 +65,9 @@ def _claim(job_id: int, now: datetime, early: bool) -> Job | None:
         return None
     unchanged = Job.objects.filter(pk=job.pk, state=job.state, lease=job.lease)
     died = job.state == Job.State.RUNNING
-    if died and not job.periodic and job.attempts >= HANDLERS[job.kind].attempts:
+    if died and _may_wait(job, now) and database_restarted_since(job.started_at or now):
+        job.attempts = max(job.attempts - 1, 0)
+    elif died and not job.periodic and job.attempts >= HANDLERS[job.kind].attempts:
         unchanged.update(state=Job.State.FAILED, error="Its worker died.", finished_at=now)
         return None
     job.state, job.lease, job.started_at = Job.State.RUNNING, uuid4(), now
@@ -79,8 +86,13 @@ def _attempt(job: Job, handler: Handler, now: datetime, extra: dict[str, Any]) -
         if _leased(job).exists():  # Unless the handler has finished it.
             _succeed(job, result, now + (timezone.now() - began))
     except Exception as error:
-        logger.exception("Attempt %d at job %s failed", job.attempts, job)
-        _fail(job, handler, error, now + (timezone.now() - began))
+        ended = now + (timezone.now() - began)
+        if is_outage(error) and _may_wait(job, ended):
+            logger.warning("Job %s waits for an outage to end: %s", job, error)
+            _wait(job, error, ended)
+        else:
+            logger.exception("Attempt %d at job %s failed", job.attempts, job)
+            _fail(job, handler, error, ended)
     finally:
         _current.reset(token)
 
@@ -101,9 +113,30 @@ def _next(job: Job, every: timedelta, now: datetime) -> datetime:
     return job.due_at + every * ((now - job.due_at) // every + 1)
 
 
-def _fail(job: Job, handler: Handler, error: Exception, now: datetime) -> None:
+def _may_wait(job: Job, now: datetime) -> bool:
+    """A job with one attempt is never repeated, and a periodic one never gives up anyway."""
+    repeatable = HANDLERS[job.kind].attempts > 1 and not job.periodic
+    return repeatable and now - job.created_at < OUTAGES_FREE_FOR
+
+
+def _wait(job: Job, error: Exception, now: datetime) -> None:
+    """Give the attempt back, and try again after a tenth of the job's age."""
+    if not connection.in_atomic_block and connection.connection and not connection.is_usable():
+        connection.close()
+    shortest, longest = OUTAGE_DELAYS
+    due_at = now + min(max((now - job.created_at) / 10, shortest), longest)
+    _leased(job).update(
+        state=Job.State.WAITING, attempts=job.attempts - 1, error=_describe(error), due_at=due_at
+    )
+
+
+def _describe(error: Exception) -> str:
     text = f"{type(error).__name__}: {error}"[:2000].replace("\0", "")
-    text = text.encode(errors="replace").decode()
+    return text.encode(errors="replace").decode()
+
+
+def _fail(job: Job, handler: Handler, error: Exception, now: datetime) -> None:
+    text = _describe(error)
     delay = min(FIRST_DELAY * 2 ** min(job.attempts - 1, 20), LONGEST_DELAY)
     if handler.every or job.attempts < handler.attempts:
         due_at = now + min(delay, handler.every or delay)

@@ -23,6 +23,13 @@ def note_address(*, environ: dict[str, Any] | None = None, **_: Any) -> None:
             _write(*listener.getsockname()[:2])
 
 
+def keep_address(*, host: str, port: int) -> None:
+    """Keep the address of `serve`'s own socket. No header of a request has a say in it."""
+    if not settings.METERPORT_URL:
+        with suppress(OSError):
+            _write(host, port)
+
+
 @cache
 def _write(host: str, port: int) -> None:
     _file().write_text(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")

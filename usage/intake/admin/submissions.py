@@ -1,5 +1,6 @@
 """Upload, preview, confirm, progress and report."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePath
@@ -20,10 +21,14 @@ from usage.intake.admin.forms import OptionsForm, UploadForm
 from usage.intake.models import Submission
 from usage.intake.progress import progress_of
 from usage.intake.receiving import can_preview, confirm, preview_again, receive
+from usage.jobs.outages import is_outage
 from usage.storage.reports import record_report_viewed
 
 _PAGE = "admin:intake_submission_change"
 _STALE = "This import has moved on since you opened the page. Here is how it stands."
+_STORE_AWAY = "The file store is full or cannot be reached. Try again when it is back."
+
+logger = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -34,6 +39,11 @@ def _unless_busy(request: HttpRequest) -> Iterator[None]:
         if not is_busy(error):
             raise
         messages.error(request, "A long import is using the database. Try again when it has ended.")
+    except OSError as error:
+        if not is_outage(error):
+            raise
+        logger.warning("A file could not be taken: %s", error)
+        messages.error(request, _STORE_AWAY)
 
 
 @admin.register(Submission)
@@ -127,6 +137,9 @@ class SubmissionAdmin(admin.ModelAdmin):
             file = submission.file.open("rb")
         except (FileNotFoundError, ValueError):  # A file over the size limit was not kept.
             raise Http404 from None
+        except OSError as error:
+            logger.warning("A kept file could not be read: %s", error)
+            return HttpResponse(_STORE_AWAY, "text/plain", 503, headers={"Retry-After": "30"})
         what = "an import's file"
         record_report_viewed(submission.report, of=submission, what=what, whole_file=True)
         return FileResponse(

@@ -1,0 +1,1 @@
+"""The file stores. On either, a saved file survives a power cut, and a failure is an OSError."""
