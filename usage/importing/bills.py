@@ -17,7 +17,7 @@ _USUAL_UNITS = {Commodity.ELECTRICITY: "Wh", Commodity.GAS: "therm", Commodity.W
 def store_bills(
     context: Context, listed: Listings, points: Sequence[ServiceDeliveryPoint], *, source: Source
 ) -> None:
-    for point in points:
+    for point in points if context.spool.has_bills else ():
         refs = (listing.point.ref for listing in listed[point.mrid])
         if not (bills := [bill for ref in refs for bill in context.spool.bills(ref)]):
             continue

@@ -1,8 +1,9 @@
 """The import function. Every way of bringing readings in calls it."""
 
+import gc
 import io
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from copy import deepcopy
 from datetime import datetime
 from typing import BinaryIO
@@ -29,6 +30,7 @@ from usage.importing.series import store_series
 from usage.importing.spool import Spool
 from usage.importing.tenancies import store_tenancies
 from usage.models import Source
+from usage.storage.copying import writing_behind
 from usage.storage.sources import recording
 
 # Takes the stage ("reading" in bytes, then "storing" in readings), how far it is, and its size.
@@ -37,6 +39,7 @@ BeforeCommit = Callable[[Source], None]
 
 _DEFAULTS = ImportOptions()
 _ATTEMPTS = 3
+_OBJECTS_PER_COLLECTION = 100_000
 
 
 def _silently(stage: str, done: int, size: int) -> None:
@@ -104,7 +107,7 @@ def import_records(
     """Like `import_file`, for records that are already read or were never in a file."""
     report = Report(name, format, dry_run=options.dry_run)
     try:
-        with refusing_disk_faults(), closing(Spool()) as spool:
+        with refusing_disk_faults(), _collecting_seldom(), closing(Spool()) as spool:
             for record in records:
                 if isinstance(record, Notice):
                     report.warn(record)
@@ -114,6 +117,20 @@ def import_records(
             return _store_despite_deadlocks(spool, options, report, now, progress, before_commit)
     except Refusal as refusal:
         return Report(name, format, dry_run=options.dry_run, refusal=refusal)
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A batch is many objects and no cycles, which the collector would search again and again."""
+    usual = gc.get_threshold()
+    if not 0 < usual[0] < _OBJECTS_PER_COLLECTION:
+        yield
+        return
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _store_despite_deadlocks(
@@ -139,9 +156,12 @@ def _store_despite_deadlocks(
         )
         try:
             with transaction.atomic():
-                with recording(
-                    name=report.name, format=report.format, sender=options.sender, now=now
-                ) as source:
+                with (
+                    recording(
+                        name=report.name, format=report.format, sender=options.sender, now=now
+                    ) as source,
+                    writing_behind(),
+                ):
                     _store(context, source, progress)
                 if before_commit:
                     before_commit(source)
@@ -170,9 +190,8 @@ def _store(context: Context, source: Source, progress: Progress) -> None:
         points, new = store_points(context, listed)
         store_tenancies(context, listed, points, new)
         store_meters(context, listed, points)
-        store_readings(
-            context, store_series(context, listed, points), source=source, advance=advance
-        )
+        targets = store_series(context, listed, points, new)
+        store_readings(context, targets, new_points=new, source=source, advance=advance)
         store_bills(context, listed, points, source=source)
     report.flag_count = source.flags.count()
     report.source_id = None if report.dry_run else source.pk

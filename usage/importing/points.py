@@ -1,7 +1,7 @@
 """Which point a file's readings belong to, and create-or-update for points."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from django.db.models import Q
 
@@ -13,8 +13,11 @@ from usage.models import Customer, ServiceDeliveryPoint, Tenancy
 from usage.models.customers import SANDBOX_FORMAT
 from usage.series.runs import total
 from usage.series.units import Commodity
+from usage.storage.bulk import Among, insert_missing, instance, instances
 
 Listings = Mapping[str, list[Listing]]
+
+_COLUMNS = ("mrid", "name", "commodity", "time_zone", "address")
 
 
 def name_points(context: Context) -> None:
@@ -54,7 +57,7 @@ def _only_point(context: Context, customer: Customer, commodity: Commodity) -> s
 def _id_from_readings(context: Context, listing: Listing) -> str:
     """The same for the same readings however they were saved, and different for others."""
     refs = [series.ref for series in listing.series]
-    summed = total(run for _, _, run in context.spool.runs(refs))
+    summed = total(run for *_, run in context.spool.runs([refs]))
     facts = f"{_commodity([listing])} {context.spool.period([listing])} {summed}"
     if not refs:
         facts += str([(b.period, b.amount) for b in context.spool.bills(listing.point.ref)])
@@ -62,24 +65,33 @@ def _id_from_readings(context: Context, listing: Listing) -> str:
 
 
 def _stated_commodities(listings: list[Listing]) -> list[Commodity]:
-    stated = [listing.point.commodity for listing in listings if listing.point.commodity]
-    series = [one for listing in listings for one in listing.series]
-    return stated + [one.measure.commodity for one in series if isinstance(one, SeriesRecord)]
+    stated = []
+    for listing in listings:
+        if listing.point.commodity:
+            stated.append(listing.point.commodity)
+    for listing in listings:
+        for one in listing.series:
+            if isinstance(one, SeriesRecord):
+                stated.append(one.measure.commodity)
+    return stated
 
 
 def _commodity(listings: list[Listing]) -> Commodity:
     return next(iter(_stated_commodities(listings)), Commodity.ELECTRICITY)
 
 
-def store_points(context: Context, listed: Listings) -> tuple[list[ServiceDeliveryPoint], set[str]]:
-    """Create, lock and update the listed points. Returns them, and the IDs of the new ones."""
-    points = ServiceDeliveryPoint.objects.filter(mrid__in=list(listed))
-    new = set(listed) - set(points.values_list("mrid", flat=True))
-    ServiceDeliveryPoint.objects.bulk_create(
-        [_new_point(context, mrid, listed[mrid]) for mrid in listed if mrid in new],
-        ignore_conflicts=True,
-    )
-    locked = list(points.select_for_update(no_key=True).order_by("mrid"))
+def store_points(context: Context, listed: Listings) -> tuple[list[ServiceDeliveryPoint], set[int]]:
+    """Create, lock and update the listed points. Returns them, and the keys of the new ones."""
+    found = _locked(listed)
+    rows = [_new_point(context, mrid, listed[mrid]) for mrid in listed if mrid not in found]
+    ids = insert_missing(ServiceDeliveryPoint, _COLUMNS, rows)
+    for row in rows:
+        if pk := ids.get(row[0]):
+            fields = dict(zip(_COLUMNS, row, strict=True), id=pk, sandbox=False)
+            found[row[0]] = instance(ServiceDeliveryPoint, fields)
+    if len(ids) < len(rows):  # Another import made them meanwhile.
+        found |= _locked(listed.keys() - found.keys())
+    locked = [found[mrid] for mrid in listed]
     renamed = []
     for point in locked:
         listings = listed[point.mrid]
@@ -95,14 +107,22 @@ def store_points(context: Context, listed: Listings) -> tuple[list[ServiceDelive
             point.name = name or ""
             renamed.append(point)
     ServiceDeliveryPoint.objects.bulk_update(renamed, ["name"])
-    return locked, new
+    return locked, set(ids.values())
+
+
+def _locked(mrids: Collection[str]) -> dict[str, ServiceDeliveryPoint]:
+    points = ServiceDeliveryPoint.objects.filter(Among("mrid", mrids)).order_by("mrid")
+    return {point.mrid: point for point in instances(points.select_for_update(no_key=True))}
 
 
 def _name(listings: list[Listing]) -> str | None:
-    return next((x.point.name for x in reversed(listings) if x.point.name is not None), None)
+    for listing in reversed(listings):
+        if listing.point.name is not None:
+            return listing.point.name
+    return None
 
 
-def _new_point(context: Context, mrid: str, listings: list[Listing]) -> ServiceDeliveryPoint:
+def _new_point(context: Context, mrid: str, listings: list[Listing]) -> tuple[str, ...]:
     zone = (
         context.read_options.time_zone
         or next((listing.point.time_zone for listing in listings if listing.point.time_zone), None)
@@ -113,12 +133,7 @@ def _new_point(context: Context, mrid: str, listings: list[Listing]) -> ServiceD
             f"no time zone is known for the new point {mrid}, so its days are UTC days; "
             "give --time-zone or set METERPORT_TIME_ZONE"
         )
-    return ServiceDeliveryPoint(
-        mrid=mrid,
-        name=_name(listings) or "",
-        commodity=_commodity(listings),
-        time_zone=zone or "UTC",
-    )
+    return mrid, _name(listings) or "", _commodity(listings), zone or "UTC", ""
 
 
 def _check_commodity(point: ServiceDeliveryPoint, listings: list[Listing]) -> None:

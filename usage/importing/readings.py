@@ -1,155 +1,144 @@
 """A file's readings into their series, a bounded batch at a time."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 
 from django.db.models import QuerySet
 
 from usage.estimating.jobs import fill_later
-from usage.formats.errors import Refusal
 from usage.importing.context import Context
-from usage.importing.report import MAX_GAPS, SeriesReport
+from usage.importing.report import MAX_GAPS, MAX_SERIES, MAX_WARNINGS, SeriesReport
 from usage.importing.series import Target
+from usage.importing.settling import pieces, settled
 from usage.models import Flag, IntervalBlock, MeterReading, Source
-from usage.series.checks import intervals_of, length
 from usage.series.layers import finest
-from usage.series.merging import Merged, settle
-from usage.series.periods import Period, format_instant, union
-from usage.series.references import stated_totals
+from usage.series.periods import Period, union
 from usage.series.resampling import Total, add_up
 from usage.series.runs import Run
+from usage.storage.bulk import Among
 from usage.storage.loading import touching
-from usage.storage.saving import save_runs
+from usage.storage.saving import NEAR, save_runs
 from usage.validation.checking import check, hull
+from usage.validation.screening import Change, in_doubt
 
 BATCH_READINGS = 100_000
-# Readings of one series that overlap in an unbroken chain must be compared in memory.
-MAX_OVERLAPPING = 1_000_000
+
+
+@dataclass(slots=True)
+class _Intake:
+    """What the file has held for one series so far."""
+
+    target: Target
+    report: SeriesReport
+    covered: list[Period]
+    unsaved: list[Run]
 
 
 def store_readings(
-    context: Context, targets: Sequence[Target], *, source: Source, advance: Callable[[int], None]
+    context: Context,
+    targets: Sequence[Target],
+    *,
+    new_points: Collection[int],
+    source: Source,
+    advance: Callable[[int], None],
 ) -> None:
-    reports: dict[MeterReading, SeriesReport] = {}
-    covered: dict[MeterReading, list[Period]] = defaultdict(list)
-    batch: dict[MeterReading, list[Run]] = defaultdict(list)
-    size = 0
-
-    def flush() -> None:
-        changed = {}
-        for series, result in save_runs(batch, source=source).items():
-            reports[series].new += result.new
-            reports[series].changed += result.changed
-            reports[series].unchanged += result.unchanged
-            if result.new or result.changed:
-                changed[series] = hull(run.period for run in batch[series] + result.replaced)
-        check(changed, source=source)
-        batch.clear()
-        advance(size)
-
-    for target in targets:
-        series = target.series
-        for piece in _pieces(context, target):
-            runs = _settled(context, series, piece)
-            _tally(reports, series, runs)
-            covered[series] = union([*covered[series], *(run.period for run in runs)])
-            batch[series] += runs
-            size += sum(map(len, piece))
+    intakes: list[_Intake] = []
+    batch: list[_Intake] = []
+    size, flagged = 0, False
+    listed = MAX_SERIES - len(context.report.series)
+    rows = context.spool.runs([target.conversions for target in targets])
+    for number, own in groupby(rows, itemgetter(0)):
+        target, intake = targets[number], None
+        for piece, count in pieces(target, own, limit=BATCH_READINGS):
+            runs = settled(context, target.series, piece)
+            if intake is None:
+                intakes.append(intake := _begin(target, runs))
+            else:
+                _extend(intake, runs)
+            if len(intakes) <= listed:
+                sums = [Total(sum(run.values), run.exponent, complete=True) for run in finest(runs)]
+                intake.report.total = add_up([intake.report.total, *sums])
+            if not batch or batch[-1] is not intake:
+                batch.append(intake)
+            size += count
             if size >= BATCH_READINGS:
-                flush()
-                size = 0
-    flush()
-    for series, report in reports.items():
-        gaps = _gaps(series, report.period, covered[series])
-        report.gaps, report.gap_count = gaps[:MAX_GAPS], len(gaps)
+                flagged |= _save(batch, new_points, source)
+                advance(size)
+                batch, size = [], 0
+    flagged |= _save(batch, new_points, source)
+    advance(size)
+    for intake in intakes:
+        report = intake.report
+        if len(intake.covered) > 1 and report.measure.is_usage:
+            gaps = _gaps(intake.target.series, report.period)
+            report.gaps, report.gap_count = gaps[:MAX_GAPS], len(gaps)
         context.report.add(report)
-    raised = source.flags.filter(series__point__in={series.point_id for series in reports})
-    warn_of_flags(context, raised)
-    if raised.filter(kind=Flag.Kind.GAP).exists():
-        fill_later(source)
+    if flagged:
+        points = {intake.target.series.point_id for intake in intakes}
+        raised = source.flags.filter(Among("series__point", points))
+        warn_of_flags(context, raised)
+        if raised.filter(kind=Flag.Kind.GAP).exists():
+            fill_later(source)
 
 
-def _pieces(context: Context, target: Target) -> Iterator[list[Run]]:
-    """The series' runs in stretches that do not overlap, each in the order of the file."""
-    piece: list[tuple[int, Run]] = []
-    size = reach = 0
-    for place, ref, run in context.spool.runs(list(target.conversions)):
-        if size >= BATCH_READINGS and run.start >= reach:
-            yield [run for _, run in sorted(piece)]
-            piece, size = [], 0
-        end = max(run.end, run.start + 1)
-        reach = max(reach, end) if piece else end
-        piece.append((place, target.conversions[ref].apply(run)))
-        size += len(run)
-        if size > MAX_OVERLAPPING:
-            raise Refusal(
-                f"{target.series} has more than {MAX_OVERLAPPING:,} readings that overlap each "
-                f"other, up to {format_instant(run.start)}; split the file"
-            )
-    if piece:
-        yield [run for _, run in sorted(piece)]
+def _begin(target: Target, runs: list[Run]) -> _Intake:
+    series, point = target.series, target.series.point
+    covered = [run.period for run in runs]
+    period, covered = (hull(covered), union(covered)) if len(runs) > 1 else (covered[0], covered)
+    report = SeriesReport(point.mrid, series.channel, series.measure, point.time_zone, period)
+    return _Intake(target, report, covered, runs)
 
 
-def _settled(context: Context, series: MeterReading, piece: list[Run]) -> list[Run]:
-    settled = settle(piece)
-    if settled.changed:
-        _warn_of_replaced(context, series, settled)
-    if settled.unchanged:
-        context.report.warn(f"{series}: {settled.unchanged} repeated reading(s) counted once")
-    if series.measure.is_usage:
-        _warn_of_part_covered(context, series, settled.current)
-    return settled.current
+def _extend(intake: _Intake, runs: list[Run]) -> None:
+    intake.report.period = Period(intake.report.period.start, max(run.end for run in runs))
+    intake.covered = union([*intake.covered, *(run.period for run in runs)])
+    intake.unsaved += runs
 
 
-def _warn_of_replaced(context: Context, series: MeterReading, settled: Merged) -> None:
-    kept = {(start, run.duration) for run in settled.current for start in run.starts}
-    lost = [(start, run.duration) for run in settled.replaced for start in run.starts]
-    for what, starts in (
-        ("repeat an interval with another value", [key[0] for key in lost if key in kept]),
-        ("overlap another of a different interval", [key[0] for key in lost if key not in kept]),
-    ):
-        if starts:
-            context.report.warn(
-                f"{series}: {len(starts)} reading(s) {what}, "
-                f"first at {format_instant(min(starts))}; the last in the file is kept"
-            )
-
-
-def _warn_of_part_covered(context: Context, series: MeterReading, runs: list[Run]) -> None:
-    stated = stated_totals(runs, series.measure)
-    covered = union(run.period for run in intervals_of(runs)) if stated else []
-    for period, amount, *_ in stated if covered else ():
-        uncovered = sum(hole.duration for hole in period.without(covered))
-        if 0 < uncovered < period.duration:
-            context.report.warn(
-                f"{series}: finer readings leave {length(uncovered)} of {period} uncovered; "
-                f"this report's total counts them, and not the stated {series.measure.show(amount)}"
-            )
+def _save(batch: list[_Intake], new_points: Collection[int], source: Source) -> bool:
+    """Store and check what is unsaved, and say whether that raised a flag."""
+    empty = {intake.target.series.id for intake in batch if intake.target.is_new}
+    incoming = {intake.target.series: intake.unsaved for intake in batch}
+    results = save_runs(incoming, source=source, empty=empty)
+    changed: dict[MeterReading, Period] = {}
+    in_hand = []
+    for intake, result in zip(batch, results.values(), strict=True):
+        target, report, runs = intake.target, intake.report, intake.unsaved
+        series, was_empty = target.series, target.is_new
+        intake.unsaved, target.is_new = [], False
+        report.new += result.new
+        report.changed += result.changed
+        if result.repeated:
+            report.unchanged += result.unchanged
+        if not (result.new or result.changed):
+            continue
+        span = sent = runs[0].period if len(runs) == 1 else hull(run.period for run in runs)
+        if result.replaced:
+            span = hull([sent, *(run.period for run in result.replaced)])
+        if not target.is_alone or (len(intake.covered) > 1 and not was_empty):
+            changed[series] = span
+        elif report.measure.is_usage:
+            seen = None if was_empty else sent.widened(NEAR)
+            in_hand.append(Change(series, span, result.current, seen))
+    changed |= {c.series: c.period for c in in_doubt(in_hand, new_points=new_points)}
+    in_order = (
+        {series: changed[series] for series in incoming if series in changed} if changed else {}
+    )
+    return check(in_order, source=source)
 
 
 def warn_of_flags(context: Context, flags: QuerySet[Flag]) -> None:
-    for flag in flags.select_related("series__point").order_by("pk").iterator():
-        context.report.warn(f"{flag.series}: flagged {flag.period}: {flag.detail}")
+    """Only those that the report has room for are put into words."""
+    report, count = context.report, flags.count()
+    room = max(0, MAX_WARNINGS - len(report.warnings))
+    for flag in flags.select_related("series__point").order_by("pk")[: min(room, count)]:
+        report.warn(f"{flag.series}: flagged {flag.period}: {flag.detail}")
+    report.warning_count += max(0, count - room)
 
 
-def _tally(
-    reports: dict[MeterReading, SeriesReport], series: MeterReading, runs: list[Run]
-) -> None:
-    period = Period(min(run.start for run in runs), max(run.end for run in runs))
-    if series not in reports:
-        point = series.point
-        reports[series] = SeriesReport(
-            point.mrid, series.channel, series.measure, point.time_zone, period
-        )
-    report = reports[series]
-    report.period = Period(report.period.start, period.end)
-    sums = [Total(sum(run.values), run.exponent, complete=True) for run in finest(runs)]
-    report.total = add_up([report.total, *sums])
-
-
-def _gaps(series: MeterReading, period: Period, covered: list[Period]) -> list[Period]:
+def _gaps(series: MeterReading, period: Period) -> list[Period]:
     """The holes in what the file holds that earlier files do not fill either."""
-    if len(covered) < 2 or not series.measure.is_usage:
-        return []
     blocks = IntervalBlock.objects.filter(touching(period), series=series)
     return period.without(Period.between(*row) for row in blocks.values_list("start", "end"))

@@ -1,18 +1,26 @@
 """Which stored series each of a file's series is, creating those that are new."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from operator import attrgetter
 
 from usage.formats.errors import Refusal
 from usage.formats.records import STATED_GOOD, MeterReadingRecord, SeriesRecord
 from usage.importing.context import Context
 from usage.importing.points import Listings
 from usage.importing.reading_types import find_reading_type, plain_reading_type
+from usage.importing.spool import Listing
 from usage.models import MeterReading, ReadingType, ServiceDeliveryPoint
 from usage.series.qualities import GOOD
 from usage.series.runs import Run
 from usage.series.units import Direction, Measure
+from usage.storage.bulk import Among, insert_numbered, instance, instances
+from usage.validation.references import may_have_partners
+
+_COLUMNS = ("point_id", "mrid", "channel", "reading_type_id", "currency")
+_COLUMNS_OF_MEASURE = ("commodity", "kind", "direction", "unit")
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,15 +33,22 @@ class Conversion:
 
     def apply(self, run: Run) -> Run:
         default = GOOD if self.default_quality == STATED_GOOD else self.default_quality
-        qualities = [default] * len(run)
+        qualities = [default] * len(run) if default else None
         if run.qualities:
             qualities = [GOOD if q == STATED_GOOD else q or default for q in run.qualities]
-        return replace(
-            run,
-            values=[-value for value in run.values] if self.negate else run.values,
-            exponent=run.exponent + self.exponent,
-            qualities=qualities if any(qualities) else None,
+        elif not (default or self.exponent or self.negate):
+            return run
+        return Run(
+            run.start,
+            run.duration,
+            [-value for value in run.values] if self.negate else run.values,
+            run.exponent + self.exponent,
+            qualities if qualities and any(qualities) else None,
+            run.costs,
         )
+
+
+_conversion = lru_cache(maxsize=256)(Conversion)
 
 
 @dataclass(slots=True)
@@ -41,38 +56,61 @@ class Target:
     """A stored series, and the refs of the file's series that go into it."""
 
     series: MeterReading
-    conversions: dict[str, Conversion] = field(default_factory=dict)
+    conversions: dict[str, Conversion]
+    is_new: bool
+    is_alone: bool = True  # No other series of its point may count the same flow.
 
 
 def store_series(
-    context: Context, listed: Listings, points: Sequence[ServiceDeliveryPoint]
+    context: Context, listed: Listings, points: Sequence[ServiceDeliveryPoint], new: Collection[int]
 ) -> list[Target]:
     known: dict[int, list[MeterReading]] = defaultdict(list)
-    for series in MeterReading.objects.filter(point__in=points).select_related("reading_type"):
-        known[series.point_id].append(series)
-    targets: dict[tuple[int, str], Target] = {}
+    if earlier := [point.id for point in points if point.id not in new]:
+        for series in instances(MeterReading.objects.filter(Among("point", earlier))):
+            known[series.point_id].append(series)
+    targets = []
     for point in points:
-        for record in (one for listing in listed[point.mrid] for one in listing.series):
+        targets += _targets_at(context, point, known[point.id], listed[point.mrid])
+    unsaved = [target.series for target in targets if target.is_new]
+    columns = _COLUMNS + _COLUMNS_OF_MEASURE
+    ids = insert_numbered(MeterReading, columns, list(map(attrgetter(*columns), unsaved)))
+    for series, pk in zip(unsaved, ids, strict=True):
+        series.id = pk
+    return targets
+
+
+def _targets_at(
+    context: Context,
+    point: ServiceDeliveryPoint,
+    known: list[MeterReading],
+    listings: list[Listing],
+) -> Collection[Target]:
+    for series in known:
+        series._state.fields_cache["point"] = point
+    targets: dict[str, Target] = {}
+    for listing in listings:
+        for record in listing.series:
             if isinstance(record, SeriesRecord):
-                series = _by_measure(context, point, known[point.pk], record)
-                conversion = Conversion(record.exponent, record.default_quality, record.negate)
+                series = _by_measure(context, point, known, record)
+                conversion = _conversion(record.exponent, record.default_quality, record.negate)
             else:
-                series = _by_id(context, point, known[point.pk], record)
-                conversion = Conversion(
-                    series.reading_type.exponent, series.reading_type.default_quality
-                )
-            series.point = point
-            target = targets.setdefault((point.pk, series.mrid), Target(series))
-            target.conversions[record.ref] = conversion
-    MeterReading.objects.bulk_create(t.series for t in targets.values() if t.series.pk is None)
-    return list(targets.values())
+                series = _by_id(context, point, known, record)
+                kind = series.reading_type
+                conversion = _conversion(kind.exponent, kind.default_quality)
+            if series.mrid not in targets:
+                targets[series.mrid] = Target(series, {}, series.id is None)
+            targets[series.mrid].conversions[record.ref] = conversion
+    if len(known) > 1:
+        for target in targets.values():
+            target.is_alone = not may_have_partners(target.series, known)
+    return targets.values()
 
 
 def _by_measure(
     context: Context, point: ServiceDeliveryPoint, known: list[MeterReading], record: SeriesRecord
 ) -> MeterReading:
     measure = record.measure
-    if record.may_be_net:
+    if record.may_be_net and any(series.direction == Direction.NET for series in known):
         # A solar roof's signed column has days without exports, and those belong with the rest.
         held = {series.measure for series in known}
         net, received = (replace(measure, direction=d) for d in (Direction.NET, Direction.RECEIVED))
@@ -153,21 +191,24 @@ def add_series(
 ) -> MeterReading:
     measure = reading_type.measure
     earlier = [series for series in known if series.measure == measure and series.pk]
-    if measure.is_usage and any(not (channel and series.channel) for series in earlier):
+    if earlier and measure.is_usage and any(not (channel and one.channel) for one in earlier):
         context.report.warn(
             f"point {point.mrid} now has {measure} both with and without a channel name; "
             "they are added together, so check that they are not the same readings"
         )
-    series = MeterReading(
-        point=point,
-        mrid=mrid or _id_for(channel, measure, taken={series.mrid for series in known}),
-        channel=channel,
-        reading_type=reading_type,
-        commodity=measure.commodity,
-        kind=measure.kind,
-        direction=measure.direction,
-        unit=measure.unit,
-    )
+    fields = {
+        "id": None,
+        "point_id": point.id,
+        "mrid": mrid or _id_for(channel, measure, taken={series.mrid for series in known}),
+        "channel": channel,
+        "reading_type_id": reading_type.id,
+        "currency": "",
+        "commodity": reading_type.commodity,
+        "kind": reading_type.kind,
+        "direction": reading_type.direction,
+        "unit": reading_type.unit,
+    }
+    series = instance(MeterReading, fields, point=point, reading_type=reading_type)
     known.append(series)
     return series
 

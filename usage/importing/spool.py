@@ -1,13 +1,12 @@
 """A file's records in a scratch database on disk, so that memory does not grow with the file."""
 
-import heapq
 import marshal
 import pickle
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, groupby, islice
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any, TypeVar
 
 from usage.formats.bills import Bill
@@ -19,27 +18,41 @@ from usage.formats.records import (
     Record,
     SeriesRecord,
 )
+from usage.importing.freezing import frozen, thawed
 from usage.series.periods import Period
 from usage.series.runs import Run
 
 R = TypeVar("R")
-BATCH = 500
+BATCH = 1000
+_WAITING = 50_000  # Readings held for one write to the scratch database, a row counting as 25.
 
 _SCHEMA = """
     PRAGMA journal_mode = OFF;
     PRAGMA synchronous = OFF;
-    PRAGMA cache_size = -16000;
+    PRAGMA cache_size = -4000;
     CREATE TABLE other (kind, id, body);
-    CREATE TABLE point (ref UNIQUE, id, body);
-    CREATE TABLE series (ref UNIQUE, point_ref, body);
+    CREATE TABLE point (ref UNIQUE, id, line, body);
+    CREATE TABLE series (ref UNIQUE, point_ref, line, body);
     CREATE TABLE stored (kind, ref, ids, PRIMARY KEY (kind, ref)) WITHOUT ROWID;
+    CREATE TABLE wanted (number, ref, PRIMARY KEY (number, ref)) WITHOUT ROWID;
     CREATE TABLE run (ref, start, stop, body);
 """
 _INDEXES = """
     CREATE INDEX other_by_kind ON other (kind, id);
     CREATE INDEX point_by_id ON point (id);
     CREATE INDEX series_by_point ON series (point_ref);
-    CREATE INDEX run_by_series ON run (ref, start, stop);
+    CREATE INDEX run_by_series ON run (ref, start);
+"""
+_OF_POINT = itemgetter(0, 1, 2, 3)
+_TABLES = ("other", "point", "series", "run")
+_LISTINGS = """
+    SELECT p.id, p.ref, p.line, p.body, s.ref, s.line, s.body
+    FROM point p LEFT JOIN series s ON s.point_ref = p.ref
+    WHERE p.id IS {} NULL ORDER BY p.id, p.rowid, s.rowid
+"""
+_RUNS = """
+    SELECT number, run.rowid, run.ref, start, body
+    FROM wanted CROSS JOIN run ON run.ref = wanted.ref ORDER BY number, start, run.rowid
 """
 
 
@@ -55,34 +68,49 @@ class Spool:
     def __init__(self) -> None:
         self._db = sqlite3.connect("")  # A private file that vanishes when it is closed.
         self._db.executescript(_SCHEMA)
+        self._waiting: dict[str, list[tuple[Any, ...]]] = {table: [] for table in _TABLES}
+        self._room = _WAITING
         self.count = 0
+        self.has_bills = False
 
     def close(self) -> None:
         self._db.close()
 
     def add(self, record: Record) -> None:
-        row: tuple[Any, ...]
+        waiting = self._waiting
         if isinstance(record, Readings):
-            self._add_run(record.ref, record.run)
-            return
-        if isinstance(record, PointRecord):
-            table, row = "point", (record.ref, record.id)
-        elif isinstance(record, BillRecord):
-            table, row = "other", (BillRecord.__name__, record.point_ref)
+            run = record.run
+            body = marshal.dumps(
+                (run.duration, run.values, run.exponent, run.qualities, run.costs), 2
+            )
+            waiting["run"].append((record.ref, run.start, run.end, body))
+            self.count += len(run.values)
+            self._room -= len(run.values)
+        elif isinstance(record, PointRecord):
+            waiting["point"].append((record.ref, record.id, *frozen(record)))
         elif isinstance(record, SeriesRecord | MeterReadingRecord):
-            table, row = "series", (record.ref, record.point_ref)
+            waiting["series"].append((record.ref, record.point_ref, *frozen(record)))
         else:
-            table, row = "other", (type(record).__name__, getattr(record, "id", None))
-        insert = f"INSERT OR IGNORE INTO {table} VALUES (?, ?, ?)"
-        self._db.execute(insert, (*row, pickle.dumps(record)))
+            key = (
+                record.point_ref if isinstance(record, BillRecord) else getattr(record, "id", None)
+            )
+            waiting["other"].append((type(record).__name__, key, pickle.dumps(record)))
+            self.has_bills |= isinstance(record, BillRecord)
+        self._room -= 25
+        if self._room <= 0:
+            self._write()
 
-    def _add_run(self, ref: str, run: Run) -> None:
-        self.count += len(run)
-        body = marshal.dumps((run.duration, run.values, run.exponent, run.qualities, run.costs))
-        self._db.execute("INSERT INTO run VALUES (?, ?, ?, ?)", (ref, run.start, run.end, body))
+    def _write(self) -> None:
+        for table, rows in self._waiting.items():
+            if rows:
+                marks = ", ".join("?" * len(rows[0]))
+                self._db.executemany(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", rows)
+                rows.clear()
+        self._room = _WAITING
 
     def finish(self) -> None:
         """Call once, after the last record and before reading any back."""
+        self._write()
         self._db.executescript(_INDEXES)
 
     def records(self, kind: type[R]) -> Iterator[list[R]]:
@@ -114,8 +142,7 @@ class Spool:
         return [point_id for (point_id,) in rows]
 
     def unnamed_points(self) -> list[Listing]:
-        rows = self._db.execute("SELECT body FROM point WHERE id IS NULL").fetchall()
-        return [self._listing(body) for (body,) in rows]
+        return [listing for _, listing in self._listings(_LISTINGS.format(""))]
 
     def name_point(self, point_id: str, *, ref: str | None = None) -> None:
         """Give an ID to one mention of a point, or to all of them."""
@@ -123,20 +150,19 @@ class Spool:
 
     def points(self) -> Iterator[dict[str, list[Listing]]]:
         """Batches of points in order of ID, each with every mention of it."""
-        rows = self._db.execute("SELECT id, body FROM point ORDER BY id, rowid")
-        points = (
-            (point_id, [self._listing(body) for _, body in group])
-            for point_id, group in groupby(rows, key=lambda row: row[0])
-        )
-        while batch := dict(islice(points, BATCH)):
+        batch: dict[str, list[Listing]] = {}
+        for point_id, listing in self._listings(_LISTINGS.format("NOT")):
+            if point_id not in batch and len(batch) >= BATCH:
+                yield batch
+                batch = {}
+            batch.setdefault(point_id, []).append(listing)
+        if batch:
             yield batch
 
-    def _listing(self, body: bytes) -> Listing:
-        point = pickle.loads(body)
-        query = "SELECT body FROM series WHERE point_ref = ? ORDER BY rowid"
-        return Listing(
-            point, [pickle.loads(row[0]) for row in self._db.execute(query, [point.ref])]
-        )
+    def _listings(self, query: str) -> Iterator[tuple[str, Listing]]:
+        for (point_id, ref, line, body), rows in groupby(self._db.execute(query), _OF_POINT):
+            series = [thawed(r[6], ref=r[4], point_ref=ref, line=r[5]) for r in rows if r[6]]
+            yield point_id, Listing(thawed(body, ref=ref, id=point_id, line=line), series)
 
     def bills(self, point_ref: str) -> list[Bill]:
         query = "SELECT body FROM other WHERE kind = ? AND id = ? ORDER BY rowid"
@@ -151,8 +177,13 @@ class Spool:
         rows = [row for row in rows if row[0] is not None]
         return Period(min(r[0] for r in rows), max(r[1] for r in rows)) if rows else None
 
-    def runs(self, refs: Sequence[str]) -> Iterator[tuple[int, str, Run]]:
-        """The runs of these series by start, each with its place in the file and its ref."""
-        query = "SELECT start, rowid, ref, body FROM run WHERE ref = ? ORDER BY start"
-        for start, place, ref, body in heapq.merge(*(self._db.execute(query, (r,)) for r in refs)):
-            yield place, ref, Run(start, *marshal.loads(body))
+    def runs(self, groups: Sequence[Collection[str]]) -> Iterator[tuple[int, int, str, Run]]:
+        """The runs of each group of refs in turn, by start.
+
+        Each comes with its group's number, its place in the file and its ref.
+        """
+        wanted = [(number, ref) for number, refs in enumerate(groups) for ref in refs]
+        self._db.execute("DELETE FROM wanted")
+        self._db.executemany("INSERT INTO wanted VALUES (?, ?)", wanted)
+        for number, place, ref, start, body in self._db.execute(_RUNS):
+            yield number, place, ref, Run(start, *marshal.loads(body))

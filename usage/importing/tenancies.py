@@ -12,22 +12,24 @@ from usage.importing.points import Listings
 from usage.importing.spool import Listing
 from usage.models import Customer, CustomerAgreement, IntervalBlock, ServiceDeliveryPoint, Tenancy
 from usage.series.periods import ALL_TIME, EARLIEST, LATEST, Period, to_instant
+from usage.storage.bulk import Among
 
 
 def store_tenancies(
-    context: Context, listed: Listings, points: Sequence[ServiceDeliveryPoint], new: set[str]
+    context: Context, listed: Listings, points: Sequence[ServiceDeliveryPoint], new: set[int]
 ) -> None:
     is_claimed = any(x.point.agreement_ref for each in listed.values() for x in each)
     if not context.customer and not is_claimed:
         return
     held: dict[int, list[Tenancy]] = defaultdict(list)
-    for tenancy in Tenancy.objects.filter(point__in=points).select_related("agreement"):
+    earlier = [point.id for point in points if point.id not in new]
+    for tenancy in Tenancy.objects.filter(Among("point", earlier)).select_related("agreement"):
         held[tenancy.point_id].append(tenancy)
     if context.customer:
         free = [
             point
             for point in points
-            if (point.mrid in new and not held[point.pk])
+            if point.pk in new
             or _may_take(context, context.customer, point, held[point.pk], listed[point.mrid])
         ]
         _put_under(context.customer, free)

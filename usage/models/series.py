@@ -1,3 +1,5 @@
+from functools import cache
+
 from django.db import models
 
 from usage.formats.records import MAX_TEXT
@@ -18,9 +20,12 @@ class Measured(models.Model):
 
     @property
     def measure(self) -> Measure:
-        return Measure(
-            Commodity(self.commodity), Kind(self.kind), Direction(self.direction), self.unit
-        )
+        return _measure(self.commodity, self.kind, self.direction, self.unit)
+
+
+@cache
+def _measure(commodity: str, kind: str, direction: str, unit: str) -> Measure:
+    return Measure(Commodity(commodity), Kind(kind), Direction(direction), unit)
 
 
 class ReadingType(Measured):

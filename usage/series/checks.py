@@ -100,17 +100,34 @@ def spikes(runs: Sequence[Run], measure: Measure) -> Iterator[Finding]:
         layers[min(run.duration, LONGEST_DAY + 1)].append(run)
     for layer in layers.values():
         for index, run in enumerate(layer):
-            floor = _ORDINARY_HOUR[measure.unit] * min(run.duration, HOUR)
-            peak = max(max(run.values), -min(run.values))
-            if peak * HOUR * 10 ** max(run.exponent, 0) > floor * 10 ** max(-run.exponent, 0):
+            if not is_ordinary(max(max(run.values), -min(run.values)), run, measure):
                 reach = 1 + _FEWEST_TO_COMPARE // len(run)
-                around = layer[max(index - reach, 0) : index + reach + 1]
-                yield from _spikes_in(run, around, measure, Decimal(floor) / HOUR)
+                yield from _spikes_in(
+                    run, layer[max(index - reach, 0) : index + reach + 1], measure
+                )
 
 
-def _spikes_in(
-    run: Run, around: Sequence[Run], measure: Measure, floor: Decimal
-) -> Iterator[Finding]:
+def is_ordinary(size: int, run: Run, measure: Measure) -> bool:
+    """Whether a value of this run is too small to be a spike, whatever is around it."""
+    floor = _ORDINARY_HOUR[measure.unit] * min(run.duration, HOUR)
+    if run.exponent < 0:
+        return bool(size * HOUR <= floor * 10**-run.exponent)
+    return bool(size * HOUR * 10**run.exponent <= floor)
+
+
+def _has_company(run: Run, around: Sequence[Run]) -> bool:
+    """Whether the run's own values show that none is a spike, which saves sorting the rest."""
+    own = sorted(run.values)
+    rank = max(4, sum(len(other.values) for other in around) // 50)
+    if own[0] < 0 or len(own) < rank or own[-1] > SPIKE * own[-rank]:
+        return False
+    finest = min(other.exponent for other in around)
+    return bool(own[-1] * 10 ** (run.exponent - finest) <= IMPLAUSIBLE)
+
+
+def _spikes_in(run: Run, around: Sequence[Run], measure: Measure) -> Iterator[Finding]:
+    if _has_company(run, around):
+        return
     exponent = min(other.exponent for other in around)
     sizes: list[int] = []
     for other in around:
@@ -122,6 +139,7 @@ def _spikes_in(
     if sizes[-1] <= limit:
         return
     run = run.at_exponent(exponent)
+    floor = Decimal(_ORDINARY_HOUR[measure.unit] * min(run.duration, HOUR)) / HOUR
     for part in _stretches(run, [abs(value) > limit for value in run.values]):
         peak = max(part.values, key=abs)
         amount = to_decimal(peak, exponent)

@@ -42,6 +42,7 @@ def day_period(day: date, zone: ZoneInfo) -> Period:
     return Period(midnight(day, zone), midnight(day + timedelta(days=1), zone))
 
 
+@lru_cache(maxsize=4096)
 def day_of(instant: int, zone: ZoneInfo) -> Period:
     """The local day that holds an instant."""
     day = local_date(instant, zone)

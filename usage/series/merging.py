@@ -7,9 +7,11 @@ lengths never are, so a daily total and the hours under it are both kept.
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from operator import attrgetter
+from itertools import groupby
+from operator import and_, attrgetter, eq
 
 from usage.series.days import LONGEST_DAY, SHORTEST_DAY
+from usage.series.qualities import GOOD
 from usage.series.runs import Reading, Run, pack
 
 _start = attrgetter("start")
@@ -56,8 +58,10 @@ def settle(runs: Sequence[Run]) -> Merged:
 
 def merge(stored: Sequence[Run], incoming: Sequence[Run]) -> Merged:
     """Lay settled `incoming` over `stored`. Stored runs that nothing touches come back as such."""
-    result = Merged()
     runs = [*stored, *incoming]
+    if in_sequence(runs):
+        return Merged(runs, new=sum([len(run.values) for run in incoming]))
+    result = Merged()
     for group in _overlapping(runs):
         old = [runs[index] for index in group if index < len(stored)]
         new = [runs[index] for index in group if index >= len(stored)]
@@ -67,9 +71,21 @@ def merge(stored: Sequence[Run], incoming: Sequence[Run]) -> Merged:
         elif len(old) == len(new) == 1 and _repeats(old[0], new[0]):
             result.current += old
             result.repeated += new
+        elif len(old) == len(new) == 1 and _in_step(old[0], new[0]):
+            _merge_in_step(old[0], new[0], result)
         else:
             _merge_readings(old, new, result)
     return result
+
+
+def in_sequence(runs: Sequence[Run]) -> bool:
+    """Whether each begins after the one before is over, so that no two readings are rivals."""
+    reach = None
+    for run in runs:
+        if reach is not None and run.start < reach:
+            return False
+        reach = run.start + (run.duration * len(run.values) or 1)
+    return True
 
 
 def _overlapping(runs: Sequence[Run]) -> Iterator[list[int]]:
@@ -97,6 +113,42 @@ def _repeats(old: Run, new: Run) -> bool:
         and new.costs in (None, old.costs)
         and old.at_exponent(exponent).values == new.at_exponent(exponent).values
     )
+
+
+def _in_step(old: Run, new: Run) -> bool:
+    """Whether a reading's only rival is the one with its start, and no cost is carried over."""
+    return (
+        0 < old.duration == new.duration < SHORTEST_DAY
+        and (new.start - old.start) % old.duration == 0
+        and not (old.costs or new.costs)
+    )
+
+
+def _merge_in_step(old: Run, new: Run, result: Merged) -> None:
+    """As `_merge_readings` for two runs that overlap, but a stretch at a time."""
+    shift = (new.start - old.start) // old.duration
+    first, stop = max(shift, 0), min(len(old), shift + len(new))
+    was, now = old.part(first, stop), new.part(first - shift, stop - shift)
+    for run, head, tail in ((old, first, stop), (new, first - shift, stop - shift)):
+        result.current += [run.part(a, b) for a, b in ((0, head), (tail, len(run))) if a < b]
+    result.new += len(new) - len(now)
+    exponent = min(old.exponent, new.exponent)
+    alike = map(eq, was.at_exponent(exponent).values, now.at_exponent(exponent).values)
+    if was.qualities != now.qualities:
+        good = [GOOD] * len(now)
+        alike = map(and_, alike, map(eq, was.qualities or good, now.qualities or good))
+    first = 0
+    for is_same, stretch in groupby(alike):
+        stop = first + len(list(stretch))
+        before, after = was.part(first, stop), now.part(first, stop)
+        if is_same:
+            result.current.append(before)
+            result.repeated.append(after)
+        else:
+            result.current.append(after)
+            result.replaced.append(before)
+            result.changed += stop - first
+        first = stop
 
 
 def says_the_same(old: Reading, new: Reading) -> bool:

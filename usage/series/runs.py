@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import repeat
 from math import gcd
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -193,13 +194,16 @@ def _unless_blank(column: list[T], blank: T) -> list[T] | None:
 def join(runs: Iterable[Run]) -> list[Run]:
     """The same readings in the fewest runs, ordered by start and then by duration."""
     groups: list[list[Run]] = []
-    for run in sorted(runs, key=lambda run: (run.duration, run.start)):
+    runs = list(runs)
+    if len(runs) < 2:
+        return runs
+    for run in sorted(runs, key=attrgetter("duration", "start")):
         last = groups[-1][-1] if groups else None
         if last and run.duration and (last.duration, last.end) == (run.duration, run.start):
             groups[-1].append(run)
         else:
             groups.append([run])
-    return sorted(map(_concatenate, groups), key=lambda run: (run.start, run.duration))
+    return sorted(map(_concatenate, groups), key=attrgetter("start", "duration"))
 
 
 def _concatenate(runs: list[Run]) -> Run:
@@ -207,23 +211,26 @@ def _concatenate(runs: list[Run]) -> Run:
         return runs[0]
     exponent = min(run.exponent for run in runs)
     values: list[int] = []
-    qualities: list[str] = []
-    costs: list[int | None] = []
-    sources: list[int | None] = []
     for run in runs:
         values += run.at_exponent(exponent).values
-        qualities += run.qualities or [GOOD] * len(run)
-        costs += run.costs or [None] * len(run)
-        sources += run.sources or [None] * len(run)
     return Run(
         runs[0].start,
         runs[0].duration,
         values,
         exponent,
-        _unless_blank(qualities, GOOD),
-        _unless_blank(costs, None),
-        _unless_blank(sources, None),
+        _end_to_end([run.qualities for run in runs], runs, GOOD),
+        _end_to_end([run.costs for run in runs], runs, None),
+        _end_to_end([run.sources for run in runs], runs, None),
     )
+
+
+def _end_to_end(columns: list[list[T] | None], runs: list[Run], blank: T) -> list[T] | None:
+    if not any(columns):
+        return None
+    whole: list[T] = []
+    for column, run in zip(columns, runs, strict=True):
+        whole += column or [blank] * len(run.values)
+    return _unless_blank(whole, blank)
 
 
 def clip(runs: Iterable[Run], period: Period) -> list[Run]:

@@ -1,63 +1,67 @@
 """Runs into the database: the only code that writes blocks."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
-from operator import or_
+from operator import attrgetter, or_
 from zoneinfo import ZoneInfo
 
+from django.db import connection
 from django.db.models import Q
 
 from usage.models import IntervalBlock, MeterReading, Repeat, ReplacedBlock, Source
 from usage.series.days import SHORTEST_DAY, day_of
+from usage.series.decimals import format_decimal
 from usage.series.layers import outside
 from usage.series.merging import Merged, merge, settle
-from usage.series.periods import DAY, Period, to_datetime, union
+from usage.series.periods import DAY, Period, union
 from usage.series.runs import Run, join
+from usage.storage.bulk import Among, Row, insert_rows, time_writer
 from usage.storage.loading import touching
-from usage.storage.packing import COLUMNS_WITH_SOURCES, columns_of, unpack
+from usage.storage.packing import COLUMNS_WITH_SOURCES, PACKED, pack_row, unpack
 from usage.storage.signals import readings_changed
 from usage.storage.sources import our_estimates, split_by_source
 
 _SPANS_PER_QUERY = 100
-_ROWS_PER_QUERY = 500
+_BLOCK = ("series_id", "total", "changed_by_id", "changed_at", *PACKED)
+_REPLACED = ("series_id", "replaced_by_id", *PACKED)
+_REPEAT = ("series_id", "source_id", "start", "end", "duration")
+
+NEAR = DAY - 1  # A save sees the blocks that come this close to its runs.
 
 
 def save_runs(
-    incoming: Mapping[MeterReading, Sequence[Run]], *, source: Source
+    incoming: Mapping[MeterReading, Sequence[Run]], *, source: Source, empty: Collection[int] = ()
 ) -> dict[MeterReading, Merged]:
     """Lay each series' settled runs over what it holds, and keep what they replace.
 
-    The caller has a transaction open and the series' points locked.
+    The caller has a transaction open and the series' points locked, and may give the IDs of
+    series that it knows to be `empty`. Where a series changes, `current` has its blocks in order.
     """
-    by_day = {series: _by_day(runs, series.point.zone) for series, runs in incoming.items()}
-    stored = _blocks_near(by_day)
+    stored = _blocks_near({s.id: runs for s, runs in incoming.items() if s.id not in empty})
     ours = our_estimates(run for blocks in stored.values() for run in blocks.values())
-    results = {
-        series: _merge(list(stored[series.pk].values()), runs, ours, source)
-        for series, runs in by_day.items()
-    }
-    touched = {series: r for series, r in results.items() if r.new or r.changed or r.replaced}
+    results, touched = {}, {}
+    write_time = time_writer()
+    repeats: list[Row] = []
+    for series, runs in incoming.items():
+        held = sorted(stored[series.id].values(), key=attrgetter("start"))
+        result = results[series] = _merge(held, _by_day(runs, series.point.zone), ours, source)
+        if result.new or result.changed or result.replaced:
+            touched[series] = result
+        if result.repeated:
+            repeats += [
+                (series.id, source.id, write_time(run.start), write_time(run.end), run.duration)
+                for run in join(result.repeated)
+            ]
+    insert_rows(Repeat, _REPEAT, repeats)
     write_changes(stored, touched, source=source)
-    Repeat.objects.bulk_create(
-        (
-            Repeat(
-                series=series,
-                source=source,
-                start=to_datetime(run.start),
-                end=to_datetime(run.end),
-                duration=run.duration,
-            )
-            for series, result in results.items()
-            for run in join(result.repeated)
-        ),
-        batch_size=_ROWS_PER_QUERY,
-    )
     return results
 
 
 def _merge(stored: list[Run], incoming: list[Run], ours: set[int], source: Source) -> Merged:
     """Our estimates give way to any interval reading, and never replace a real one."""
+    if not stored:
+        return merge(stored, incoming)
     real, estimates = split_by_source(stored, ours)
     if source.kind == Source.Kind.ESTIMATE:
         shortest = min((run.duration for run in incoming), default=0)
@@ -76,18 +80,19 @@ def _merge(stored: list[Run], incoming: list[Run], ours: set[int], source: Sourc
     return result
 
 
-def _blocks_near(runs: Mapping[MeterReading, Sequence[Run]]) -> dict[int, dict[int, Run]]:
+def _blocks_near(runs: Mapping[int, Sequence[Run]]) -> dict[int, dict[int, Run]]:
     """The blocks that these runs could touch or join up with."""
     series_by_span: dict[Period, list[int]] = defaultdict(list)
-    for series, own in runs.items():
-        for span in union(run.period.widened(DAY) for run in own):
-            series_by_span[span].append(series.pk)
+    for pk, own in runs.items():
+        spans = [run.period.widened(NEAR) for run in own]
+        for span in union(spans) if len(spans) > 1 else spans:
+            series_by_span[span].append(pk)
     return blocks_in(series_by_span)
 
 
 def blocks_in(series_by_span: Mapping[Period, Sequence[int]]) -> dict[int, dict[int, Run]]:
     """By series ID and then block ID, the blocks of each span's series that touch it."""
-    conditions = [touching(span) & Q(series_id__in=ids) for span, ids in series_by_span.items()]
+    conditions = [Q(Among("series", ids)) & touching(span) for span, ids in series_by_span.items()]
     stored: dict[int, dict[int, Run]] = defaultdict(dict)
     for first in range(0, len(conditions), _SPANS_PER_QUERY):
         blocks = IntervalBlock.objects.filter(
@@ -106,46 +111,51 @@ def write_changes(
 ) -> None:
     """Make each series' `stored` blocks hold its result. A block that is the same is left be."""
     stale: list[int] = []
-    fresh: list[IntervalBlock] = []
-    history: list[ReplacedBlock] = []
+    fresh: list[Row] = []
+    history: list[Row] = []
+    write_time, by = time_writer(), source.id
+    at = str(connection.ops.adapt_datetimefield_value(source.arrived_at))
     for series, result in results.items():
         zone = series.point.zone
-        before = {(run.start, run.duration): (pk, run) for pk, run in stored[series.pk].items()}
-        for run in _day_blocks(result.current, zone):
+        before = {(run.start, run.duration): (pk, run) for pk, run in stored[series.id].items()}
+        result.current = _day_blocks(result.current, zone)
+        for run in result.current:
             _, was = before.get((run.start, run.duration), (None, None))
-            if was is run or was == run.reduced():
+            if was is run or (was is not None and was == run.reduced()):
                 del before[run.start, run.duration]
             else:
-                fresh.append(_block(series, run, source))
-        stale += [pk for pk, _ in before.values()]
-        history += [
-            ReplacedBlock(series=series, replaced_by=source, **columns_of(run, source_id=source.pk))
-            for run in _day_blocks(result.replaced, zone)
-        ]
-    for first in range(0, len(stale), _ROWS_PER_QUERY):
-        IntervalBlock.objects.filter(pk__in=stale[first : first + _ROWS_PER_QUERY]).delete()
-    IntervalBlock.objects.bulk_create(fresh, batch_size=_ROWS_PER_QUERY)
-    ReplacedBlock.objects.bulk_create(history, batch_size=_ROWS_PER_QUERY)
+                total = format_decimal(sum(run.values), run.exponent)
+                fresh.append((series.id, total, by, at, *pack_row(run, by, write_time)))
+        if before:
+            stale += [pk for pk, _ in before.values()]
+        if result.replaced:
+            replaced = _day_blocks(result.replaced, zone)
+            history += [(series.id, by, *pack_row(run, by, write_time)) for run in replaced]
     if fresh or stale:
         readings_changed.send(Source, source=source)
-
-
-def _block(series: MeterReading, run: Run, source: Source) -> IntervalBlock:
-    return IntervalBlock(
-        series_id=series.pk,
-        total=run.total,
-        changed_by_id=source.pk,
-        changed_at=source.arrived_at,
-        **columns_of(run, source_id=source.pk),
-    )
+    if stale:
+        IntervalBlock.objects.filter(Among("pk", stale)).delete()
+    insert_rows(ReplacedBlock, _REPLACED, history)
+    insert_rows(IntervalBlock, _BLOCK, fresh)
 
 
 def _by_day(runs: Sequence[Run], zone: ZoneInfo) -> list[Run]:
-    return [part for run in runs for part in run.by_day(zone)]
+    parts = []
+    for run in runs:
+        if run.end <= day_of(run.start, zone).end:
+            parts.append(run)
+        else:
+            parts += run.by_day(zone)
+    return parts
 
 
 def _day_blocks(runs: Sequence[Run], zone: ZoneInfo) -> list[Run]:
+    parts = _by_day(runs, zone)
+    if len(parts) == 1:
+        return parts
     days: dict[int, list[Run]] = defaultdict(list)
-    for run in _by_day(runs, zone):
+    for run in parts:
         days[day_of(run.start, zone).start].append(run)
-    return [block for _, parts in sorted(days.items()) for block in join(parts)]
+    if len(days) == len(parts):
+        return sorted(parts, key=attrgetter("start"))
+    return [block for _, alike in sorted(days.items()) for block in join(alike)]

@@ -64,8 +64,10 @@ def lock_points(point_ids: Collection[int]) -> None:
 
 def our_estimates(runs: Iterable[Run]) -> set[int]:
     """Which sources of these stored runs are our own estimator."""
-    marked = (run for run in runs if any(map(is_estimate, set(run.qualities or ()))))
+    marked = (run for run in runs if run.qualities and any(map(is_estimate, set(run.qualities))))
     suspects = {source for run in marked for source in run.sources or () if source is not None}
+    if not suspects:
+        return set()
     found = Source.objects.filter(pk__in=suspects, kind=Source.Kind.ESTIMATE)
     return set(found.values_list("pk", flat=True))
 

@@ -13,17 +13,20 @@ from usage.series.periods import DAY, Period, to_datetime, to_instant
 from usage.series.references import Reference, mismatches
 from usage.series.runs import Run
 from usage.series.units import Kind
+from usage.storage.bulk import Among
 from usage.storage.loading import load_runs, touching
 from usage.validation.flags import Ledger
 from usage.validation.references import Partners, partners_at, references_of
 
 
-def check(changed: Mapping[MeterReading, Period], *, source: Source) -> None:
+def check(changed: Mapping[MeterReading, Period], *, source: Source) -> bool:
     """Bring the flags around each changed period up to date, in the caller's transaction.
 
-    Series that changed on the same days share their queries.
+    Series that changed on the same days share their queries. Says whether it raised any flag.
     """
-    points = ServiceDeliveryPoint.objects.filter(pk__in={series.point_id for series in changed})
+    if not changed:
+        return False
+    points = ServiceDeliveryPoint.objects.filter(Among("pk", {s.point_id for s in changed}))
     made_up = set(points.filter(sandbox=True).values_list("pk", flat=True))
     changed = {series: span for series, span in changed.items() if series.point_id not in made_up}
     partners = partners_at({series.point_id for series in changed})
@@ -35,11 +38,16 @@ def check(changed: Mapping[MeterReading, Period], *, source: Source) -> None:
             spans[series] = hull([span, spans.get(series, span)])
     groups = defaultdict(list)
     for series, span in spans.items():
-        groups[Period(span.start // DAY * DAY, -(-span.end // DAY) * DAY)].append(series)
+        groups[whole_days(span)].append(series)
     ledger = Ledger(source)
     for days, group in groups.items():
         _check_group(group, days, partners, ledger)
-    ledger.save()
+    return ledger.save()
+
+
+def whole_days(span: Period) -> Period:
+    """The UTC days that are checked after a change."""
+    return Period(span.start // DAY * DAY, -(-span.end // DAY) * DAY)
 
 
 def hull(periods: Iterable[Period]) -> Period:
@@ -52,7 +60,7 @@ def _check_group(
 ) -> None:
     ids = [series.pk for series in group]
     flags = defaultdict(list)
-    standing = Flag.objects.filter(touching(days), series_id__in=ids)
+    standing = Flag.objects.filter(touching(days), Among("series", ids))
     for flag in standing.exclude(status=Flag.Status.MENDED):
         flags[flag.series_id].append(flag)
     disputed = (f.period for own in flags.values() for f in own if f.kind == Flag.Kind.MISMATCH)
@@ -80,7 +88,7 @@ def _to_neighbours(ids: Sequence[int], days: Period) -> dict[int, Period]:
             Subquery(layer.filter(end__gt=end).order_by("end").values("start")[:1]),
         ]
     reaches = {}
-    for pk, *moments in MeterReading.objects.filter(pk__in=ids).values_list("pk", *edges):
+    for pk, *moments in MeterReading.objects.filter(Among("pk", ids)).values_list("pk", *edges):
         instants = [days.start, days.end, *map(to_instant, filter(None, moments))]
         reaches[pk] = Period(min(instants), max(instants))
     return reaches

@@ -58,7 +58,8 @@ class Ledger:
                 flag.end, flag.detail = to_datetime(finding.period.end), finding.detail
             self._mended += [flag.pk for flag in spare]
 
-    def save(self) -> None:
+    def save(self) -> bool:
+        """Says whether any flag is new."""
         source = self._source
         Flag.objects.bulk_create(self._new, batch_size=_ROWS_PER_QUERY)
         Flag.objects.bulk_update(self._reshaped, ["start", "end", "detail"], _ROWS_PER_QUERY)
@@ -72,6 +73,7 @@ class Ledger:
                 closed_by=source.sender,
                 note=f"Mended by: {source.name}",
             )
+        return bool(self._new)
 
 
 def _is_wanted(finding: Finding, near: Period, flags: Sequence[Flag]) -> bool:

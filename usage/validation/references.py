@@ -12,6 +12,7 @@ from usage.series.periods import DAY, Period, to_instant
 from usage.series.references import Reference, register_advances, stated_totals
 from usage.series.runs import Run
 from usage.series.units import Direction, Kind
+from usage.storage.bulk import Among
 from usage.storage.loading import touching
 from usage.storage.packing import COLUMNS, unpack
 
@@ -21,13 +22,18 @@ _COUNTING = (Kind.ENERGY, Kind.VOLUME, Kind.REGISTER)
 Partners = Mapping[MeterReading, Sequence[MeterReading]]
 
 
+def may_have_partners(series: MeterReading, at_point: Sequence[MeterReading]) -> bool:
+    flow = series.direction, series.unit
+    return any(other is not series and (other.direction, other.unit) == flow for other in at_point)
+
+
 def partners_at(point_ids: Collection[int]) -> Partners:
     """For each usage series that has any, the other series that may count the same flow.
 
     Among several channels, only a register of the same channel is known to.
     """
     groups = defaultdict(list)
-    rows = MeterReading.objects.filter(point_id__in=point_ids, kind__in=_COUNTING)
+    rows = MeterReading.objects.filter(Among("point", point_ids), kind__in=_COUNTING)
     for pk, *flow in rows.values_list("pk", "point_id", "commodity", "direction", "unit"):
         groups[tuple(flow)].append(pk)
     shared = [group for group in groups.values() if len(group) > 1]
@@ -48,7 +54,7 @@ def references_of(
     others = [other for series in chosen for other in partners.get(series, ())]
     registers = [other for other in others if other.kind == Kind.REGISTER]
     wanted = touching(period) & Q(duration__gte=SHORTEST_DAY)
-    wanted &= Q(series_id__in=[s.pk for s in (*chosen, *others) if s.kind != Kind.REGISTER])
+    wanted &= Q(Among("series", [s.pk for s in (*chosen, *others) if s.kind != Kind.REGISTER]))
     wanted |= touching(period.widened(LONGEST_ADVANCE)) & Q(series__in=registers)
     runs: dict[int, list[Run]] = defaultdict(list)
     for series_id, *row in IntervalBlock.objects.filter(wanted).values_list("series_id", *COLUMNS):
@@ -76,7 +82,9 @@ def references_of(
 def _billed(chosen: Collection[MeterReading], period: Period) -> list[tuple[MeterReading, Run]]:
     """Each bill's consumption, with its point's series in that unit if there is only one."""
     at_points = {series.point_id for series in chosen}
-    rows = UsageSummary.objects.filter(touching(period), point__in=at_points, replaced_by=None)
+    rows = UsageSummary.objects.filter(
+        touching(period), Among("point", at_points), replaced_by=None
+    )
     if not rows:
         return []
     alike = defaultdict(list)
