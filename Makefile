@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test check bench
+.PHONY: demo test check bench fuzz
 
 # Fill ./var with a made-up utility, and serve it.
 demo: $(VENV)/.runtime
@@ -18,6 +18,11 @@ test: $(VENV)/.dev
 bench: export DATABASE_URL ?= postgres:///postgres
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Bad input, for FUZZ_SECONDS in each test.
+fuzz: export FUZZ_SECONDS ?= 60
+fuzz: $(VENV)/.dev
+	$(BIN)/python -m pytest -s tests/fuzz $(ARGS)
 
 # These load the settings, which would otherwise make ./var.
 check: export METERPORT_HOME := $(VENV)/check-home
