@@ -1,4 +1,4 @@
-"""While the database, a disk or the file store is away, requests get a 503 that says when to try again.
+"""While the database, a disk or the file store is away, requests get a 503 with Retry-After.
 
 Nothing is remembered: each request connects afresh, so the first after the outage succeeds.
 """

@@ -15,6 +15,7 @@ from django.urls import get_resolver
 from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
 
+from portal.malformed import screen_content_type
 from portal.monitoring.processes import share_metrics
 from portal.supervisor import start_beside_server
 from usage.mail.site import keep_address
@@ -61,7 +62,7 @@ def serve(listener: socket.socket, *, host: str, workers: int) -> None:
     address, port = listener.getsockname()[:2]
     keep_address(host=address, port=port)
     forget_metrics = share_metrics()
-    application = get_wsgi_application()
+    application = screen_content_type(get_wsgi_application())
     get_resolver().check()  # Imports every view now, and not in each worker's first request.
     if not settings.CELERY_BROKER_URL:
         start_beside_server(listener)

@@ -46,6 +46,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "portal.malformed.screen_headers",
     "usage.intake.limits.refuse_oversized",
     "portal.outages.OutageMiddleware",
     "portal.sqlite.waiting.wait_briefly",
