@@ -11,6 +11,7 @@ from django.db.backends.base.operations import BaseDatabaseOperations
 from tests.installations import installed
 from tests.samples import unavailable
 from usage.audit import triggers
+from usage.sqlite import sidefile
 
 hypothesis.settings.register_profile(
     "quick",
@@ -43,6 +44,15 @@ def _flush_the_audit_log_too():
 
     with mock.patch.object(BaseDatabaseOperations, "execute_sql_flush", unlocked):
         yield
+
+
+@pytest.fixture(autouse=True)
+def _empty_the_side_file():
+    """No rollback reaches the sessions, counts and journal that are kept beside SQLite."""
+    yield
+    if sidefile.is_used() and sidefile.path().exists():
+        for table in sidefile.TABLES:
+            sidefile.run(f"DELETE FROM {table}", durable=False)
 
 
 @pytest.fixture

@@ -5,4 +5,5 @@ class AccountsConfig(AppConfig):
     name = "portal.accounts"
 
     def ready(self) -> None:
-        from portal.accounts import provider, second_factor, two_factor  # noqa: F401 (receivers)
+        # They connect receivers.
+        from portal.accounts import last_login, provider, second_factor, two_factor  # noqa: F401

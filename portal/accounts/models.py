@@ -2,11 +2,13 @@ from datetime import datetime
 from typing import Any, ClassVar, Self
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.hashers import check_password, make_password
 from django.contrib.auth.models import PermissionsMixin
 from django.db import models
 from django.utils import timezone
 
 from usage.models import Customer
+from usage.sqlite.locks import unless_busy
 
 SANDBOX_DOMAIN = "sandbox.invalid"  # Of made-up customers' logins. It can never be anybody's.
 
@@ -60,6 +62,17 @@ class User(AbstractBaseUser, PermissionsMixin):
     def save(self, *args: Any, **kwargs: Any) -> None:
         self.email = self.email.lower()
         super().save(*args, **kwargs)
+
+    def check_password(self, raw_password: str) -> bool:
+        """An outdated hash is renewed as Django would, but not if that means waiting."""
+
+        def renew(password: str) -> None:
+            renewed = make_password(password)
+            with unless_busy():
+                if User.objects.filter(pk=self.pk, password=self.password).update(password=renewed):
+                    self.password = renewed
+
+        return check_password(raw_password, self.password, renew)
 
     def clean(self) -> None:
         self.email = self.email.lower()

@@ -2,6 +2,7 @@
 
 import logging
 from datetime import datetime
+from functools import partial
 from typing import Any, NoReturn, cast
 
 from allauth.core.exceptions import ImmediateHttpResponse
@@ -22,6 +23,7 @@ from portal.accounts.forms import AddressField
 from portal.accounts.models import User
 from usage.audit.log import record
 from usage.sharing.credentials import digest
+from usage.sqlite import journal
 
 PROVIDER_ID = "utility"
 
@@ -42,6 +44,7 @@ class ProviderAdapter(DefaultSocialAccountAdapter):
         account.uid, account.extra_data = digest(f"{issuer} {account.uid}"), {}
         user = cast(User, sociallogin.user)
         user.name = str(data.get("name") or "")[:200]
+        vars(sociallogin)["_lookup_by_socialaccount"] = partial(_look_up, sociallogin)
         return user
 
     def pre_social_login(self, request: HttpRequest, sociallogin: SocialLogin) -> None:
@@ -68,6 +71,16 @@ class ProviderAdapter(DefaultSocialAccountAdapter):
     ) -> None:
         if exception:
             logger.warning("Sign-in by OpenID Connect failed: %r", exception)
+
+
+def _look_up(sociallogin: SocialLogin) -> bool:
+    """In place of allauth's, which waits for SQLite's write lock to note the time."""
+    sent = sociallogin.account
+    account = SocialAccount.objects.filter(provider=sent.provider, uid=sent.uid).first()
+    if account:
+        sociallogin.account, sociallogin.user = account, account.user
+        journal.update(account, last_login=timezone.now())
+    return account is not None
 
 
 def _verified_address(sociallogin: SocialLogin) -> str:

@@ -64,4 +64,4 @@ _ACTIONS = {
 @receiver([signal for signal, _ in _ACTIONS])
 def _record(signal: Any, user: User, authenticator: Authenticator, **_: Any) -> None:
     if action := _ACTIONS.get((signal, authenticator.type)):
-        record(action, now=timezone.now(), subject=user)
+        record(action, now=timezone.now(), subject=user, at_once=False)

@@ -13,6 +13,7 @@ from django.utils.crypto import constant_time_compare
 from django.views.decorators.cache import never_cache
 
 from portal.developers.models import Developer, SandboxLogin
+from usage.sqlite import journal
 
 _KEY = "developer"
 
@@ -21,8 +22,7 @@ def log_in(request: HttpRequest, developer: Developer, *, now: datetime) -> None
     request.session.cycle_key()
     request.session[_KEY] = [developer.pk, developer.get_session_auth_hash()]
     request.session.set_expiry(0)
-    developer.last_login = now
-    developer.save(update_fields=["last_login"])
+    journal.update(developer, last_login=now)
 
 
 def log_in_to_sandbox(request: HttpRequest, login: SandboxLogin, *, now: datetime) -> None:

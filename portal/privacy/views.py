@@ -18,6 +18,7 @@ from portal.privacy.export.archive import export_everything
 from portal.privacy.forms import CorrectionForm, ErasureForm
 from portal.privacy.models import PrivacyRequest
 from portal.privacy.retention import cutoff
+from usage.exporting.sending import long_answer
 
 _FORMS = {PrivacyRequest.Kind.CORRECTION: CorrectionForm, PrivacyRequest.Kind.ERASURE: ErasureForm}
 
@@ -49,7 +50,8 @@ def home(request: Any) -> HttpResponse:
 def download(request: Any) -> StreamingHttpResponse:
     now = timezone.now()
     name = content_disposition_header(True, f"my-data-{now:%Y-%m-%d}.zip") or ""
-    return StreamingHttpResponse(
+    return long_answer(
+        request,
         export_everything(request.user, now=now),
         content_type="application/zip",
         headers={"Content-Disposition": name},

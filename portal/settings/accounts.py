@@ -88,6 +88,10 @@ ACCOUNT_RATE_LIMITS = {
 }
 
 MFA_ADAPTER = "portal.accounts.second_factor.SecondFactorAdapter"
+MFA_FORMS = {
+    "authenticate": "portal.accounts.second_step.AuthenticateForm",
+    "reauthenticate": "portal.accounts.second_step.ReauthenticateForm",
+}
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True  # Staff must be able to enrol with no mail server.
 MFA_TOTP_TOLERANCE = 1

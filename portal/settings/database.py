@@ -12,7 +12,8 @@ _SQLITE_OPTIONS = {
     # A deferred transaction that reads and then writes fails at once if another is writing.
     "transaction_mode": "IMMEDIATE",
     "timeout": 20,
-    "init_command": "PRAGMA journal_mode=WAL;PRAGMA synchronous=NORMAL;",
+    # With NORMAL, a power cut could undo commits that had been acknowledged.
+    "init_command": "PRAGMA journal_mode=WAL;PRAGMA synchronous=FULL;",
 }
 
 
@@ -46,3 +47,8 @@ CACHES = {
         "OPTIONS": {"MAX_ENTRIES": 100_000},
     }
 }
+SESSION_ENGINE = "django.contrib.sessions.backends.db"
+
+if DATABASES["default"]["ENGINE"] == _SQLITE:  # A login must not wait for an import.
+    CACHES = {"default": {"BACKEND": "portal.sqlite.cache.SideCache"}}
+    SESSION_ENGINE = "portal.sqlite.sessions"

@@ -9,7 +9,6 @@ from pathlib import Path
 from allauth.account.models import EmailAddress
 from django.conf import settings
 from django.contrib.admin.models import CHANGE, LogEntry
-from django.contrib.sessions.models import Session
 from django.db import connection
 from django.test import Client
 from django.utils import timezone
@@ -18,6 +17,7 @@ from market.models import SettlementTerms
 from market.parties.registration import Claim, approve_party, register_party
 from market.schedules.importing import import_schedule
 from portal.accounts.models import Invitation
+from portal.sqlite.sessions import every_session
 from tests.bills import bill, store_bills
 from tests.factories import at, make_user
 from tests.feeds import bearer
@@ -35,6 +35,7 @@ from usage.series.periods import HOUR, to_instant
 from usage.sharing.notifications.receivers import set_receiver
 from usage.sharing.operations import grant_authorisation
 from usage.sharing.personal_tokens import make_token
+from usage.sqlite import journal
 
 ACCOUNT, NAME, EMAIL = "ZQ-770431", "Zelda Quuxley", "zq.private@example.com"
 SHED = f"{ACCOUNT}-shed"
@@ -173,7 +174,7 @@ def unzipped(data):
 
 def places_that_hold(markers):
     """Every table, session and file in which any of the markers can be found."""
-    texts = {"sessions": str([one.get_decoded() for one in Session.objects.all()])}
+    texts = {"sessions": str(list(every_session())), "journal": str(journal.entries())}
     with connection.cursor() as cursor:
         for table in connection.introspection.table_names(include_views=True):
             cursor.execute(f'SELECT * FROM "{table}"')

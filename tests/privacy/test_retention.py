@@ -1,3 +1,4 @@
+import runpy
 from datetime import timedelta
 
 import pytest
@@ -6,7 +7,7 @@ from django.core.exceptions import ImproperlyConfigured
 from market.models import Statement
 from market.settlement.issuing import issue_statement, settle
 from portal.privacy.retention import apply_retention, cutoff
-from portal.settings.privacy import _retention_days
+from portal.settings import privacy
 from tests.bills import stored_bills
 from tests.factories import at, instant, run, store, stored
 from tests.privacy.story import NOW, TRADED_ON
@@ -66,4 +67,4 @@ def test_days_that_settlement_may_adjust_are_spared(story, settings):
 def test_a_slip_in_the_setting_stops_the_start(monkeypatch, text):
     monkeypatch.setenv("METERPORT_RETENTION_DAYS", text)
     with pytest.raises(ImproperlyConfigured, match="from 365 to 36500"):
-        _retention_days()
+        runpy.run_path(privacy.__file__)

@@ -10,10 +10,11 @@ from django.db import connection
 from tests.factories import NOW, make_user
 from tests.feeds import DELIVERY_URL, USAGE_URL, bearer
 from tests.sharing.flow import register
-from usage.sharing import bookkeeping, calls
+from usage.sharing import calls
 from usage.sharing.limits import count_request
 from usage.sharing.models import Call
 from usage.sharing.personal_tokens import make_token
+from usage.sqlite import journal
 
 
 def test_a_clients_tokens_share_a_limit_on_every_route(db, settings):
@@ -33,9 +34,7 @@ def test_a_clients_tokens_share_a_limit_on_every_route(db, settings):
         assert bearer(party).get(USAGE_URL).status_code == 200
 
 
-def test_workers_never_count_the_same_number(transactional_db, monkeypatch):
-    monkeypatch.setattr(bookkeeping, "_PATIENCE_MS", 20_000)
-
+def test_workers_never_count_the_same_number(transactional_db):
     def work(_):
         with closing(connection):
             return [count_request("client", now=NOW) for _ in range(10)]
@@ -53,7 +52,8 @@ def test_neither_limit_nor_call_log_fails_a_read_while_sqlite_is_locked(transact
         writer.execute("BEGIN IMMEDIATE")
         assert client.get("/api/v1/points", headers=own).status_code == 200
         assert third_party.get("/api/v1/usage?format=xml").status_code == 400
-    assert not Call.objects.exists()
+    journal.drain()
+    assert Call.objects.get().status == 400
 
 
 def test_old_and_surplus_calls_are_pruned(db, monkeypatch):

@@ -16,6 +16,7 @@ from django.db.models import Model
 from usage.audit.actors import LookNotRecorded, current_actor
 from usage.audit.models import AuditEntry
 from usage.series.periods import ALL_TIME, Period
+from usage.sqlite import journal
 
 VIEWED = "usage.viewed"
 VIEWED_IN_BULK = "usage.viewed_in_bulk"  # Of more customers than are worth listing, or of all.
@@ -36,8 +37,14 @@ def record(
     customer_id: int | None = None,
     subject: Model | None = None,
     details: Mapping[str, Any] | None = None,
+    at_once: bool = True,
 ) -> None:
-    _entry(action, now, customer_id, subject, details).save()
+    """Unless `at_once`, an entry that finds SQLite busy is journalled, as looks always are."""
+    entry = _entry(action, now, customer_id, subject, details)
+    if at_once:
+        entry.save()
+    else:
+        journal.insert([entry])
 
 
 def record_view(
@@ -74,7 +81,7 @@ def record_points_viewed(
 
 def _save_looks(entries: Iterable[AuditEntry]) -> None:
     try:
-        AuditEntry.objects.bulk_create(entries)
+        journal.insert(entries)
     except OperationalError as error:
         raise LookNotRecorded from error
 

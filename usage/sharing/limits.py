@@ -10,29 +10,33 @@ from rest_framework.exceptions import Throttled
 from rest_framework.throttling import BaseThrottle
 
 from usage.series.periods import to_instant
-from usage.sharing.bookkeeping import unless_busy
+from usage.sharing.bookkeeping import without_flush
 from usage.sharing.models import RequestCount, ThirdParty
 from usage.sharing.personal_tokens import PersonalCaller
+from usage.sqlite import sidefile
 
 MINUTE = 60
 
 # A worker whose clock lags counts towards the newer minute, and never winds it back.
-_COUNT = f"""
-    INSERT INTO {RequestCount._meta.db_table} AS c (client, minute, requests) VALUES (%s, %s, 1)
+_COUNT = """
+    INSERT INTO {table} AS c (client, minute, requests) VALUES ({blank}, {blank}, 1)
     ON CONFLICT (client) DO UPDATE SET
         requests = CASE WHEN excluded.minute > c.minute THEN 1 ELSE c.requests + 1 END,
         minute = CASE WHEN excluded.minute > c.minute THEN excluded.minute ELSE c.minute END
     RETURNING requests
 """
+_ON_SQLITE = _COUNT.format(table="request_count", blank="?")
+_ON_POSTGRESQL = _COUNT.format(table=RequestCount._meta.db_table, blank="%s")
 
 
 def count_request(client: str, *, now: datetime) -> int:
-    """The client's requests in this minute, with this one. 0 if it could not be counted."""
-    count = 0
-    with unless_busy(), connection.cursor() as cursor:
-        cursor.execute(_COUNT, [client, to_instant(now) // MINUTE])
-        ((count,),) = cursor.fetchall()
-    return count
+    """The client's requests in this minute, with this one."""
+    values = [client, to_instant(now) // MINUTE]
+    if sidefile.is_used():
+        return sidefile.run(_ON_SQLITE, values, durable=False)[0][0]
+    with connection.cursor() as cursor:
+        cursor.execute(f"{_ON_POSTGRESQL}, {without_flush()}", values)
+        return cursor.fetchone()[0]
 
 
 def limit_of(third_party: ThirdParty) -> int:

@@ -11,6 +11,7 @@ from usage.series.runs import Run, clip
 from usage.sharing.callers import ThirdPartyCaller
 from usage.sharing.changes import hull
 from usage.sharing.models import AccessLogEntry, AuditRead
+from usage.sqlite import journal
 
 
 def record_reads(
@@ -40,9 +41,7 @@ def record_reads(
                 points[permit.authorisation_id].add(access.series.point_id)
                 readings[permit.authorisation_id] += count
                 spans[permit.authorisation_id].append(covered)
-    if not points:
-        return []  # Even an empty insert would wait for SQLite's write lock.
-    return AccessLogEntry.objects.bulk_create(
+    return journal.insert(
         AccessLogEntry(
             authorisation_id=pk,
             read_at=now,
@@ -63,7 +62,7 @@ def record_audit(
 ) -> None:
     """Log a read that the utility allowed, and so rests on no consent of the customer's."""
     if readings and access.tenancy:
-        AuditRead.objects.create(
+        read = AuditRead(
             tenancy=access.tenancy,
             auditor=auditor,
             read_at=now,
@@ -72,6 +71,7 @@ def record_audit(
             end=to_datetime(period.end),
             readings=readings,
         )
+        journal.insert([read])
 
 
 def _bound(instant: int) -> datetime | None:

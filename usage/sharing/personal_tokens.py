@@ -8,9 +8,9 @@ from django.db import transaction
 
 from usage.access import CustomerCaller
 from usage.sharing.auditing import record_token
-from usage.sharing.bookkeeping import unless_busy
 from usage.sharing.credentials import digest, new_secret
 from usage.sharing.models import PersonalToken
+from usage.sqlite import journal
 
 PREFIX = "mpt_"
 MOST_TOKENS = 20  # For each login.
@@ -50,6 +50,5 @@ def use_token(token: str, *, now: datetime) -> PersonalCaller | None:
     if found is None:
         return None
     if found.last_used_at is None or now - found.last_used_at >= _LAST_USE_PRECISION:
-        with unless_busy():
-            PersonalToken.objects.filter(pk=found.pk).update(last_used_at=now)
+        journal.update(found, last_used_at=now)
     return PersonalCaller(found.user)

@@ -22,6 +22,7 @@ from usage.mail.sending import forget
 from usage.models import Customer
 from usage.sharing.models import CustomerAuthorisation
 from usage.sharing.operations import revoke_authorisation
+from usage.sqlite import journal, sidefile
 from usage.storage.sources import lock_points
 
 NAME = "Erased customer"
@@ -51,6 +52,8 @@ def erase_customer(customer: Customer, *, now: datetime) -> None:
     with transaction.atomic():
         customer = Customer.objects.select_for_update().get(pk=customer.pk)
         erasure = Erasure.objects.filter(customer=customer).first() or _erase(customer, search, now)
+    if sidefile.is_used():
+        sidefile.shed_deleted()
     while erasure.files:
         remove_files(list(Submission.objects.filter(pk__in=erasure.files[:500])))
         erasure.files = erasure.files[500:]
@@ -58,6 +61,7 @@ def erase_customer(customer: Customer, *, now: datetime) -> None:
 
 
 def _erase(customer: Customer, search: FileSearch, now: datetime) -> Erasure:
+    journal.drain()  # So that what waits there is erased with the rest.
     market.stop_trading(customer, now=now)
     check_market(customer, now=now)
     lock_points([point.pk for point in person_of(customer).stays])

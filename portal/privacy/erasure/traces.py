@@ -5,13 +5,13 @@ from typing import Any
 from django.contrib.admin.models import LogEntry
 from django.contrib.auth import SESSION_KEY
 from django.contrib.contenttypes.models import ContentType
-from django.contrib.sessions.models import Session
 from django.db.models import QuerySet
 
 from market.models import MeasurementPoint, ScheduleVersion
 from portal.privacy.erasure.markers import ERASED, Markers
 from portal.privacy.erasure.person import Person
 from portal.privacy.models import PrivacyRequest
+from portal.sqlite.sessions import end_session, every_session
 from usage.intake.models import Submission
 from usage.jobs.models import Job
 from usage.mail.models import Message
@@ -66,10 +66,6 @@ def _blank_admin_log(person: Person) -> None:
 def end_sessions(person: Person) -> None:
     """Their logins', and any other that remembers their address, such as a half-done sign-up."""
     ids = {str(user.pk) for user in person.logins}
-    ended = []
-    for session in Session.objects.iterator():
-        held = session.get_decoded()
+    for key, held in list(every_session()):
         if held.get(SESSION_KEY) in ids or any(one in str(held) for one in person.addresses):
-            ended.append(session.pk)
-    for key in ended:
-        Session.objects.filter(pk=key).delete()
+            end_session(key)

@@ -4,7 +4,7 @@ from django.contrib import admin
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.core.exceptions import BadRequest
 from django.db.models import QuerySet
-from django.http import HttpRequest, StreamingHttpResponse
+from django.http import HttpRequest
 from django.urls import URLPattern, path
 from django.utils import timezone
 from django.utils.html import format_html
@@ -18,6 +18,7 @@ from usage.admin.common import ReadOnlyAdmin, require
 from usage.audit import wording
 from usage.audit.log import record
 from usage.audit.models import AuditEntry
+from usage.exporting.sending import encoded, long_answer
 
 
 @admin.register(AuditEntry)
@@ -73,8 +74,9 @@ class AuditEntryAdmin(ReadOnlyAdmin):
         except IncorrectLookupParameters:
             raise BadRequest("The audit log has no such filter.") from None
         record("audit.exported", now=timezone.now())
-        return StreamingHttpResponse(
-            csv_lines(listed.queryset),
+        return long_answer(
+            request,
+            encoded(csv_lines(listed.queryset)),
             content_type="text/csv; charset=utf-8",
             headers={"Content-Disposition": 'attachment; filename="audit-log.csv"'},
         )

@@ -18,6 +18,8 @@ from usage.sharing.models import (
 )
 from usage.sharing.operations import revoke_authorisation
 from usage.sharing.tokens import end_tokens, issue_access_token, issue_refresh_token
+from usage.sqlite import journal
+from usage.sqlite.locks import unless_busy
 
 # A spent refresh token is remembered for this long. After that it is merely unknown.
 REPLAY_MEMORY = timedelta(days=30)
@@ -55,12 +57,14 @@ def rotate_refresh_token(token: RefreshToken, *, scope: str, now: datetime) -> T
 
 def issue_client_token(third_party: ThirdParty, *, scope: str, now: datetime) -> Tokens:
     """A client-credentials token. Its expired forerunners are cleared away."""
-    third_party.accesstoken_set.filter(authorisation=None, expires__lte=now).delete()
+    with unless_busy():
+        third_party.accesstoken_set.filter(authorisation=None, expires__lte=now).delete()
     return {"access_token": issue_access_token(third_party=third_party, scope=scope, now=now)}
 
 
 def revoke_token(third_party: ThirdParty, token: str, *, now: datetime) -> None:
     """Give up one of the client's own tokens, and with it the authorisation that it came from."""
+    journal.drain()  # The token may be waiting there.
     own = {"application": third_party, "token_checksum": digest(token)}
     found = AccessToken.objects.filter(**own).first() or RefreshToken.objects.filter(**own).first()
     if found and found.authorisation:

@@ -1,0 +1,1 @@
+"""What lets the site answer while an import holds SQLite's write lock."""
