@@ -7,10 +7,13 @@ from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_sche
 
 from usage.sharing.api.queries import MOST_READINGS, POINTS_LISTED, POINTS_READ
 
+_SCHEME = "bearerToken"
+TOKEN: Any = {_SCHEME: []}
+
 
 class _Bearer(OpenApiAuthenticationExtension):
     target_class = "usage.sharing.api.views.AnyToken"
-    name = "bearerToken"
+    name = _SCHEME
 
     def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
         description = "An OAuth access token or, under /api/v1/, a customer's personal token."
@@ -58,14 +61,15 @@ _READINGS = _list(
     quality=_field("Labels. None for a good reading.", "array", items={"type": "string"}),
     cost=_field("An exact decimal, where it is known.", format="decimal"),
 )
-_ERROR = {"type": "object", "properties": {"detail": _field("What to fix.")}}
+ERROR = {"type": "object", "properties": {"detail": _field("What to fix.")}}
 REFUSALS = {
     400: "A bad parameter, which the answer names.",
     401: "No live token.",
     403: "The token lacks the usage scope.",
     429: "Too many requests. Wait for Retry-After seconds.",
+    503: "The database is busy or down. Wait for Retry-After seconds.",
 }
-_ERRORS: dict[Any, Any] = {code: OpenApiResponse(_ERROR, why) for code, why in REFUSALS.items()}
+_ERRORS: dict[Any, Any] = {code: OpenApiResponse(ERROR, why) for code, why in REFUSALS.items()}
 _PARAMETERS = {
     "after": "Comes in the next page's address.",
     "point": "Only the point with this ID.",
@@ -95,7 +99,7 @@ usage = extend_schema(
     responses={
         (200, "application/json"): OpenApiResponse(_page(readings=_READINGS), "A page of usage."),
         (200, "text/csv"): OpenApiResponse({"type": "string"}, "A page of usage."),
-        404: OpenApiResponse(_ERROR, "The token can read no such point."),
+        404: OpenApiResponse(ERROR, "The token can read no such point."),
         **_ERRORS,
     },
 )
