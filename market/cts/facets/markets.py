@@ -14,6 +14,7 @@ from market.cts.payloads import (
 )
 from market.cts.registry import MARKET, MARKETPLACE, Call, Failure, operation, resource
 from market.models import Market, Marketplace, Resource
+from usage.branding.current import current_brand
 
 
 def all_markets() -> QuerySet[Market]:
@@ -31,7 +32,7 @@ def market_named(context: str | None) -> Market:
 def describe_marketplace(call: Call) -> MarketplaceDescription:
     marketplace = Marketplace.objects.order_by("pk").first()
     return MarketplaceDescription(
-        name=marketplace.name if marketplace else "Meterport",
+        name=marketplace.name if marketplace else current_brand().name,
         market_context=call.url(""),
         resources=[
             ResourceDescription(resource_designator=one.designator, name=one.name, unit=one.unit)

@@ -1,5 +1,6 @@
 from tests.market.facets.trader import code
 from tests.market_factories import make_market
+from usage.branding.models import Brand
 
 CONTEXT = "http://testserver/cts/v1/markets/hourly/"
 
@@ -39,3 +40,8 @@ def test_the_context_picks_the_market(bakery):
     found = bakery.send(at="", **ask)["terms"]
     assert (found["BILATERAL_OK"], found["PRODUCT"]["WARRANT"]) == (2, "Local solar")
     assert code(bakery.send(**ask)) == 404
+
+
+def test_until_there_is_a_marketplace_it_has_the_utilitys_name(client, db):
+    Brand.objects.create(name="Valley Power")
+    assert client.get("/cts/v1/").json()["MarketplaceDescription"]["name"] == "Valley Power"
