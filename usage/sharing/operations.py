@@ -19,6 +19,7 @@ from usage.sharing.notifications.outbox import note
 from usage.sharing.opaque import point_id
 from usage.sharing.terms import Terms
 from usage.sharing.tokens import end_tokens, issue_access_token
+from usage.sqlite import journal
 
 __all__ = [
     "amend_authorisation",
@@ -75,6 +76,7 @@ def rotate_secret(third_party: ThirdParty, *, now: datetime | None = None) -> st
     secret = new_secret()
     third_party.client_secret = digest(secret)
     third_party.save(update_fields=["client_secret", "updated"])
+    journal.drain()  # Some may be waiting there.
     third_party.accesstoken_set.filter(authorisation=None).delete()
     record("third_party.secret_rotated", now=now or timezone.now(), subject=third_party)
     return secret

@@ -78,6 +78,8 @@ def _has_daily_window(access: SeriesAccess) -> bool:
 
 def _reach(series_ids: set[int]) -> dict[int, tuple[datetime, datetime]]:
     """Each series' first start and last end. No window is applied, so none can probe for them."""
+    if not series_ids:
+        return {}
     blocks = IntervalBlock.objects.filter(series=OuterRef("pk"))
     rows = MeterReading.objects.filter(pk__in=series_ids).values_list(
         "pk",

@@ -44,7 +44,7 @@ class Query:
                 waiting.append(entry)
             elif entry.kind not in ("IntervalBlock", "UsageSummary"):
                 yield entry
-            elif entry.changed & self.updated:
+            elif _overlap(self.updated, entry.updated, entry.updated + entry.updated_within):
                 if entry.kind == "UsageSummary":
                     yield entry
                 elif entry.period is not None and self._covers(entry.period):
@@ -54,7 +54,11 @@ class Query:
 
     def _covers(self, period: Period) -> bool:
         # A register read is taken at an instant, and its block may have no length.
-        return bool(Period(period.start, max(period.end, period.start + 1)) & self.published)
+        return _overlap(self.published, period.start, max(period.end, period.start + 1))
+
+
+def _overlap(window: Period, start: int, end: int) -> bool:
+    return max(start, window.start) < min(end, window.end)
 
 
 def _window(sent: QueryDict, name: str) -> Period:
