@@ -13,8 +13,9 @@ from itertools import groupby
 from typing import Any, NamedTuple, TypeVar
 
 from django.apps import apps
+from django.apps.registry import Apps
 from django.db import DatabaseError, connection, transaction
-from django.db.models import Field, JSONField, Model
+from django.db.models import Field, ForeignKey, JSONField, Model
 
 from usage.sqlite import sidefile
 from usage.sqlite.locks import unless_busy
@@ -33,25 +34,24 @@ logger = logging.getLogger(__name__)
 class Entry(NamedTuple):
     id: int
     model: str
-    target: int | None  # The row to update. With none, a row is added.
+    target: int | None  # The row to update. With none, `fields` are a whole row.
     fields: str
 
-    def values(self) -> dict[str, Any]:
+    def values(self, registry: Apps = apps) -> dict[str, Any]:
         """A field that an upgrade has since removed is left out."""
         stored = json.loads(self.fields)
-        known = [f for f in apps.get_model(self.model)._meta.fields if f.attname in stored]
+        known = [f for f in registry.get_model(self.model)._meta.fields if f.attname in stored]
         return {field.attname: field.to_python(stored[field.attname]) for field in known}
 
-    def row(self) -> Any:
-        return apps.get_model(self.model)(**self.values())
+    def row(self, registry: Apps = apps) -> Any:
+        return registry.get_model(self.model)(**self.values(registry))
 
 
 def insert(rows: Iterable[_Row]) -> list[_Row]:
     """Add rows of one model, durably. Those that have to wait are given no primary key."""
     new = list(rows)
     if new and not _done_at_once(partial(type(new[0])._base_manager.bulk_create, new)):
-        fields = [field for field in new[0]._meta.fields if not field.primary_key]
-        _append(new, fields, is_new=True)
+        _append(new[0], None, [_as_json(row, row._meta.fields) for row in new])
         drain_if_free()
     return new
 
@@ -66,7 +66,16 @@ def update(row: Model, **values: Any) -> None:
 
 
 def update_later(row: Model, *names: str) -> None:
-    _append([row], [field for field in row._meta.fields if field.name in names], is_new=False)
+    _append(row, row.pk, [_as_json(row, [f for f in row._meta.fields if f.name in names])])
+
+
+def save_later(rows: Sequence[Model]) -> None:
+    """Add or replace rows of one model that have their keys, unless just that is waiting."""
+    if rows:
+        last = last_applied()
+        known = {entry.fields for entry in entries(type(rows[0])) if entry.id > last}
+        wanted = (_as_json(row, row._meta.fields) for row in rows)
+        _append(rows[0], None, [fields for fields in wanted if fields not in known])
 
 
 def is_waiting() -> bool:
@@ -107,14 +116,18 @@ def drain_if_free() -> None:
             logger.warning("The journal could not be applied, and is kept: %s", error)
 
 
-def _apply(waiting: Iterable[Entry]) -> None:
+def apply(waiting: Iterable[Entry], registry: Apps = apps) -> None:
     for (label, target), alike in groupby(waiting, lambda entry: (entry.model, entry.target)):
-        rows = apps.get_model(label)._base_manager
+        table = registry.get_model(label)._base_manager
         if target is None:
-            rows.bulk_create(_with_parents([entry.row() for entry in alike]))
+            rows = _with_parents([entry.row(registry) for entry in alike])
+            for row in rows:
+                if row.pk is not None:
+                    row.save()
+            table.bulk_create(row for row in rows if row.pk is None)
         else:
             for entry in alike:
-                rows.filter(pk=target).update(**entry.values())
+                table.filter(pk=target).update(**entry.values(registry))
 
 
 def _done_at_once(write: Callable[[], object]) -> bool:
@@ -128,14 +141,15 @@ def _done_at_once(write: Callable[[], object]) -> bool:
     return False
 
 
-def _append(rows: Sequence[Model], fields: Sequence[Field], *, is_new: bool) -> None:
+def _append(like: Model, target: int | None, each: Sequence[str]) -> None:
     floor = last_applied()  # In case the side file is newer than the database's count.
     with sidefile.transaction():
-        for row in rows:
-            values = json.dumps({field.attname: _plain(field, row) for field in fields})
-            sidefile.run(
-                _APPEND, [floor, row._meta.label_lower, None if is_new else row.pk, values]
-            )
+        for fields in each:
+            sidefile.run(_APPEND, [floor, like._meta.label_lower, target, fields])
+
+
+def _as_json(row: Model, fields: Iterable[Field]) -> str:
+    return json.dumps({field.attname: _plain(field, row) for field in fields})
 
 
 def _plain(field: Field, row: Model) -> Any:
@@ -152,7 +166,7 @@ def _drain_batch() -> int:
             "SELECT * FROM journal WHERE id > ? ORDER BY id LIMIT ?", [last, _BATCH]
         )
         if batch := [Entry(*row) for row in found]:
-            _apply(batch)
+            apply(batch)
             last = batch[-1].id
             with connection.cursor() as cursor:
                 cursor.execute(f"PRAGMA user_version = {last}")
@@ -167,7 +181,8 @@ def _forget(last: int) -> None:
 def _with_parents(rows: list[Model]) -> list[Model]:
     """Without those whose owner has been deleted meanwhile, which would have gone with it."""
     for field in rows[0]._meta.fields:
-        if isinstance(parent := field.related_model, type):
+        if isinstance(field, ForeignKey) and field.db_constraint:
+            parent = field.related_model
             named = {getattr(row, field.attname) for row in rows} - {None}
             there = {None, *parent._base_manager.filter(pk__in=named).values_list("pk", flat=True)}
             rows = [row for row in rows if getattr(row, field.attname) in there]
