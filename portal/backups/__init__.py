@@ -1,0 +1,1 @@
+"""One archive of a whole installation, which either database can take back."""
