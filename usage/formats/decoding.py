@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import islice
 from typing import BinaryIO
 
 from usage.formats.errors import Refusal
@@ -102,41 +102,45 @@ def text_chunks(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:
     position = len(data)
     encoding = encoding or encoding_of(data)
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), False)
-    line = 1
+    count = 0
     while True:
         try:
             text = decoder.decode(data, not data)
         except UnicodeError as error:
+            line = _line_at(count, stream, encoding)
             if isinstance(error, UnicodeDecodeError):
                 line += line_ends(error.object[: error.start].decode(error.encoding, "replace"))
             name = encoding.removesuffix("-sig").upper()
             raise Refusal(f"the text is not valid {name}; save the file as UTF-8", line) from None
         if text:
             yield text
+            count += 1
         if not data:
             return
-        line += line_ends(text)
         stream.seek(position)  # Another pass over the file may have moved it.
         data = stream.read(CHUNK)
         position += len(data)
 
 
-def text_lines(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:
-    """Each line with its own end, as the csv module wants them."""
-    return chain.from_iterable(_line_lists(stream, encoding))
-
-
-def _line_lists(stream: BinaryIO, encoding: str | None) -> Iterator[list[str]]:
-    rest, count = "", 0
-    for chunk in text_chunks(stream, encoding):
-        lines = io.StringIO(rest + chunk, newline="").readlines()
-        rest = "" if lines[-1].endswith(("\n", "\r")) else lines.pop()
-        yield lines
-        count += len(lines)
+def whole_lines(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:
+    """The whole file in pieces that end where a line does."""
+    rest = ""
+    for count, chunk in enumerate(text_chunks(stream, encoding)):
+        if end := max(chunk.rfind("\n"), chunk.rfind("\r")) + 1:
+            yield rest + chunk[:end]
+            rest = chunk[end:]
+        else:
+            rest += chunk
         if len(rest) > MAX_LINE:
-            raise Refusal(f"the line is longer than {MAX_LINE:,} characters", count + 1)
+            line = _line_at(count, stream, encoding)
+            raise Refusal(f"the line is longer than {MAX_LINE:,} characters", line)
     if rest:
-        yield [rest]
+        yield rest
+
+
+def _line_at(chunks: int, stream: BinaryIO, encoding: str | None) -> int:
+    """The line reached after so many chunks. Counting as they pass would slow every sound file."""
+    return 1 + sum(map(line_ends, islice(text_chunks(stream, encoding), chunks)))
 
 
 def line_ends(text: str) -> int:

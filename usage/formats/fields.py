@@ -58,7 +58,8 @@ class MissingValues:
 
     def add(self, line: int | None) -> None:
         self._count += 1
-        self._first_line = self._first_line or line
+        if line and not (self._first_line and self._first_line < line):
+            self._first_line = line
 
     def notices(self) -> Iterator[Notice]:
         if self._count:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from usage.formats.tables.dates import plain
+from usage.formats.tables.grids import Batch
 from usage.formats.tables.heading import MAX_PREAMBLE, has_date
-from usage.formats.tables.rows import Batch, Rows
+from usage.formats.tables.rows import Rows
 
 _PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("jaar", "maand", "dag"))
 
@@ -35,4 +36,4 @@ def _joined(rows: Rows, header: int, places: list[int]) -> Rows:
         for lines, batch in rows.batches():
             yield lines, list(map(join, lines, batch))
 
-    return Rows(batches, rows.delimiter)
+    return Rows(batches, rows.delimiter, rows.size)

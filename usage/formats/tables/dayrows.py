@@ -4,13 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice, pairwise
+from operator import itemgetter
 
 from usage.formats.errors import Refusal
 from usage.formats.options import ReadOptions
 from usage.formats.tables import vocabulary as v
 from usage.formats.tables.dates import DAY, parse_time, plain
+from usage.formats.tables.grids import Batch, Grid
 from usage.formats.tables.heading import Table, has_date, split_range
-from usage.formats.tables.rows import Batch, Rows
+from usage.formats.tables.memo import Memo
+from usage.formats.tables.rows import Rows
 from usage.formats.tables.spelling import is_blank, is_number
 
 _UNIT = re.compile(r"[(\[]?\b(kwh?|wh|mwh?|m3)\b[)\]]?")
@@ -40,16 +43,27 @@ def unrolled(table: Table, options: ReadOptions) -> Table:
         f"value {first[1] if first else ''}",
     ]
     width = max(n for n, each in enumerate(table.headings) if each) + 1
+    numbers, pick = list(map(str, slots.values())), itemgetter(*slots)
+    is_plain = len(set(numbers)) == len(numbers) and max(slots.values()) <= DAY // length
+    dated = Memo[str, bool](lambda cell: has_date([cell]))
+    date = next(
+        (n for _, row in table.sample[:1] for n, cell in enumerate(row[:40]) if dated[cell]), 0
+    )
 
     def batches() -> Iterator[Batch]:
         for line, row in table.body():
+            if is_plain and len(row) == width > date and dated[row[date]]:
+                repeated = ([row[n]] * len(numbers) for n in kept)
+                yield [line] * len(numbers), Grid([*repeated, numbers, list(pick(row))])
+                continue
             if not has_date(row):
                 yield [line], [[] if _labels(row) == _labels(table.headings) else row]
                 continue
             row += [""] * (width - len(row))
             front = [row[n] for n in kept]
             cells = _numbered_cells(row, slots, width, line, DAY // length)
-            yield [line] * len(cells), [[*front, str(slot), cell] for slot, cell in cells]
+            if cells:
+                yield [line] * len(cells), [[*front, str(slot), cell] for slot, cell in cells]
 
     rows = Rows(batches, table.rows.delimiter)
     sample = [row for row in islice(rows, 1000) if len(row[1]) == len(headings)]

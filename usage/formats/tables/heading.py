@@ -31,6 +31,8 @@ def split_range(cell: str) -> list[str]:
 
 
 def point_id(cell: str) -> str:
+    if cell.isascii() and cell.isalnum():
+        return checked_text(cell, "point")
     text = cell.strip().removeprefix("'")
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
     if re.fullmatch(r"\d[.,]\d+E\+\d+", text, re.I):

@@ -1,8 +1,9 @@
 """Places numbered hours and intervals, also on days of 23 and 25 hours."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from contextlib import suppress
 from functools import cached_property
+from itertools import count
 
 from usage.formats.errors import Refusal
 from usage.formats.fields import refusing
@@ -11,9 +12,10 @@ from usage.formats.tables.clock import Choice, Clock, Span
 from usage.formats.tables.columns import SLOT_NUMBER
 from usage.formats.tables.dates import DAY, Moment, plain
 from usage.formats.tables.dayrows import length_for
+from usage.formats.tables.grids import Cells, as_grid, from_line, is_constant
 from usage.formats.tables.memo import Memo
 from usage.formats.tables.spelling import is_blank
-from usage.formats.tables.stamps import Cells, Stamps, getter
+from usage.formats.tables.stamps import Stamps, getter
 from usage.formats.tables.survey import MONTH, counts_elapsed
 from usage.series.periods import HOUR
 
@@ -34,17 +36,33 @@ class NumberedStamps(Stamps):
         """The first number of a day, the intervals' length, and the numbers of each odd day."""
         place, values = self._columns.slot or 0, self._columns.numbers
         days: defaultdict[int, dict[int, bool]] = defaultdict(dict)
-        numbers: Counter[int] = Counter()
+        numbers: set[int] = set()
         slots, odd = Memo(_slot), Memo(self._odd_day)
         day_cells = getter([n for n in self._places if n != place])
         known: Memo[Cells, int | None] = Memo(lambda _: odd[self.cells(row)])
-        for _, row in self._table.body():
+        for _, rows in from_line(self._table.first_line, self._table.rows.batches()):
             with suppress(ValueError, IndexError):
-                number, day = slots[row[place]], known[day_cells(row)]
-                numbers[number] += 1
-                if day is not None and not all(is_blank(row[n]) for n in values):
-                    used = any(row[n].strip("0., ") for n in values)
-                    days[day][number] = days[day].get(number) or used
+                if grid := as_grid(rows):
+                    # Where no day is odd, only the numbers matter.
+                    dates = [grid.columns[n] for n in self._places if n != place]
+                    firsts = (
+                        [0]
+                        if all(map(is_constant, dates))
+                        else dict(zip(zip(*dates, strict=True), count(), strict=False)).values()
+                    )
+                    for row in map(grid.row, firsts):
+                        if known[day_cells(row)] is not None:
+                            break
+                    else:
+                        numbers.update(map(slots.__getitem__, set(grid.columns[place])))
+                        continue
+            for row in rows:
+                with suppress(ValueError, IndexError):
+                    number, day = slots[row[place]], known[day_cells(row)]
+                    numbers.add(number)
+                    if day is not None and not all(is_blank(row[n]) for n in values):
+                        used = any(row[n].strip("0., ") for n in values)
+                        days[day][number] = days[day].get(number) or used
         heading = v.words(self._table.headings[place])
         first = 0 if 0 in numbers or v.START.search(heading) else 1
         hourly = (

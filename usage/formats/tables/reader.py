@@ -1,9 +1,8 @@
 """Reads a table of readings in any layout. docs/tables.md says how each thing is decided."""
 
 import re
-import sys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,17 +11,22 @@ from usage.formats.fields import refusing
 from usage.formats.options import ReadOptions
 from usage.formats.records import Notice, Record
 from usage.formats.tables import vocabulary as v
+from usage.formats.tables.bulk import BulkReader
 from usage.formats.tables.clock import Choice
 from usage.formats.tables.columns import Columns, find_columns
 from usage.formats.tables.dateparts import with_joined_dates
 from usage.formats.tables.dayrows import unrolled
+from usage.formats.tables.grids import Cells
 from usage.formats.tables.heading import Table, find_table, has_date, is_header, is_total, point_id
-from usage.formats.tables.ledger import MAX_HELD, Cell, Ledger, Shape, Track, rescaled
+from usage.formats.tables.lanes import Lane
+from usage.formats.tables.ledger import MAX_SHAPES
 from usage.formats.tables.memo import Memo
+from usage.formats.tables.regrouping import Body
 from usage.formats.tables.rows import Rows
 from usage.formats.tables.spelling import Spelling, is_blank, without_currency
-from usage.formats.tables.stamps import Cells, getter
+from usage.formats.tables.stamps import getter
 from usage.formats.tables.timing import Timing
+from usage.formats.tables.tracks import Cell, Shape, Track, rescaled
 from usage.formats.tables.values import ValueColumn, find_values, shape_of
 from usage.series.decimals import COST_EXPONENT, divide_half_even
 from usage.series.qualities import quality_of
@@ -36,16 +40,7 @@ def read(rows: Rows, options: ReadOptions) -> Iterator[Record]:
         table = unrolled(find_table(with_joined_dates(rows)), options)
     with refusing(table.line):
         reader = _Reader(table, options)
-    held = 0
-    for lines, batch in table.rows.batches():
-        if lines[0] < table.first_line:
-            skipped = sum(line < table.first_line for line in lines)
-            lines, batch = lines[skipped:], batch[skipped:]
-        reader.take(lines, batch)
-        held += len(batch) * len(reader.lanes)
-        if held >= MAX_HELD:
-            held = 0
-            yield from reader.ledger.drain()
+    yield from reader.readings()
     yield from reader.finish()
 
 
@@ -58,38 +53,33 @@ def _is_within_days(table: Table, columns: Columns) -> bool:
     return len(set(re.findall(r"\d\d?:\d\d", cells))) > 11
 
 
-class _Lane:
+class _Lane(Lane):
     """One column of values, with what has been worked out from the cells seen so far."""
 
     def __init__(
         self, column: ValueColumn, table: Table, spelling: Spelling, qualities: list[int]
     ) -> None:
+        super().__init__(column.place, column.cost, qualities)
         self.column, self._spelling = column, spelling
-        self._qualities = [table.headings[n] for n in qualities]
+        self._quality_headings = [table.headings[n] for n in qualities]
         self.cost_heading = "" if column.cost is None else table.headings[column.cost]
         self._in_cents = bool(re.search(r"\b(p|c|pence|cents?|ct)\b", v.words(self.cost_heading)))
-        self.pick = getter(
-            [column.place, column.place if column.cost is None else column.cost, *qualities]
-        )
-        self.cells: Memo[Cells, Cell | None] = Memo(self._cell)
-        self.tracks: dict[Cells, Track] = {}
-        self.shifts: dict[Cells, int] = {}  # For rows in another scale than their track's.
 
-    def _cell(self, cells: Cells) -> Cell | None:
-        if is_blank(cells[0]):
-            return None
-        quality = quality_of(map(v.quality_in, self._qualities, cells[2:])) if cells[2:] else ""
-        return *self._spelling.number(cells[0]), quality, self._cost(cells[1])
+    def number(self, cell: str) -> tuple[int, int] | None:
+        return None if is_blank(cell) else self._spelling.number(cell)
 
-    def _cost(self, cell: str) -> int | None:
-        if self.column.cost is None or is_blank(without_currency(cell)):
+    def quality(self, cells: Cells) -> str:
+        return quality_of(map(v.quality_in, self._quality_headings, cells))
+
+    def cost(self, cell: str) -> int | None:
+        if is_blank(without_currency(cell)):
             return None
         value, exponent = self._spelling.money(cell)
         places = exponent - COST_EXPONENT - 2 * self._in_cents
         return int(value * 10**places) if places >= 0 else divide_half_even(value, 10**-places)
 
 
-class _Reader:
+class _Reader(BulkReader[_Lane]):
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self._table, self._options = table, options
         self._columns = columns = find_columns(table, options)
@@ -105,19 +95,22 @@ class _Reader:
             order={"d": "dmy", "m": "mdy", "y": "ymd"}[pattern[1][0]] if pattern else None,
             within_days=_is_within_days(table, columns),
         )
-        self._timing = Timing(table, columns, self._spelling, options)
+        width, dates = len(table.headings), columns.dates
+        date = dates.get("start", dates.get("", dates.get("end", 0)))
+        body = Body(table.rows, table.first_line, width=width, point=columns.point, date=date)
+        super().__init__(body, width=width, naming=columns.naming, timing=columns.timing)
+        self._timing = Timing(table, body, columns, self._spelling, options)
         self._naming = getter(columns.naming)
-        self._width = len(table.headings)
-        self._shapes = Memo(self._shape_of)
+        self._labels = getter([n for n in columns.naming if n != columns.point])
+        self._shapes: dict[tuple[_Lane, Cells, str | None], tuple[Shape, int]] = {}
         self._note: int | None = None
         self._sections: Memo[Cells, list[ValueColumn]] = Memo(self._values_under, 100)
-        self.ledger = Ledger()
         self.lanes = self._lanes(self._sections[tuple(table.headings)])
         if any(re.search("calori|brennwert", v.words(each)) for each in table.headings):
             table.facts.commodity = Commodity.GAS
         self._check_repeats()
 
-    def take(self, lines: Sequence[int], rows: list[list[str]]) -> None:
+    def take(self, lines: Sequence[int], rows: Iterable[list[str]]) -> None:
         width, naming, timing = self._width, self._naming, self._timing.cells
         for line, row in zip(lines, rows, strict=True):
             try:
@@ -140,9 +133,14 @@ class _Reader:
                     if not self._passes_over(row, line):
                         raise error
 
+    def track_of(self, lane: _Lane, row: list[str], line: int) -> tuple[Track, int]:
+        name = self._naming(row)
+        return lane.tracks.get(name) or self._open(lane, row, line), lane.shifts.get(name, 0)
+
+    def identity(self, lane: _Lane, row: list[str]) -> Hashable:
+        return self._point(lane, row), self._shape(lane, row)[1]
+
     def finish(self) -> Iterator[Record]:
-        for lane in self.lanes:
-            lane.tracks.clear()  # With many meters, the ledger needs the room.
         yield from self.ledger.finish()
         used = {lane.column.place for lane in self.lanes}
         for place in self._columns.numbers:
@@ -169,6 +167,7 @@ class _Reader:
         )
         lanes = list(map(lane, values))
         for each in lanes[1:]:
+            each.figures = lanes[0].figures
             if not self._columns.costs:
                 each.cells = lanes[0].cells  # One cache, however many meters have a column.
         return lanes
@@ -217,23 +216,29 @@ class _Reader:
             raise ValueError("that day has no such hour or interval; check --time-zone")
         return None
 
-    def _shape_of(self, key: tuple[ValueColumn, Cells, str | None]) -> Shape:
-        column, cells, zone = key
-        row = dict(zip(self._columns.naming, cells, strict=False))
-        filled = [row.get(n, "") for n in range(max(row, default=0) + 1)]
-        return replace(
-            shape_of(column, filled, self._columns, self._table.facts, self._options), zone=zone
-        )
+    def _shape(self, lane: _Lane, row: list[str]) -> tuple[Shape, int]:
+        """What the row measures, and the ledger's number for that."""
+        key = lane, self._labels(row), self._timing.zone_name(row)
+        if not (found := self._shapes.get(key)):
+            if len(self._shapes) > MAX_SHAPES:
+                self._shapes.clear()
+            shape = shape_of(lane.column, row, self._columns, self._table.facts, self._options)
+            shape = replace(shape, zone=key[2])
+            found = self._shapes[key] = shape, self.ledger.number(shape)
+        return found
+
+    def _point(self, lane: _Lane, row: list[str]) -> str | None:
+        if self._columns.point is None:
+            return lane.column.point or self._table.facts.point
+        point = point_id(row[self._columns.point])
+        if not point or (point.isalpha() and is_total([point])):
+            raise ValueError("the row names no point")
+        return point
 
     def _open(self, lane: _Lane, row: list[str], line: int) -> Track:
-        columns, point = self._columns, lane.column.point or self._table.facts.point
-        if columns.point is not None:
-            point = point_id(row[columns.point])
-            if not point or (point.isalpha() and is_total([point])):
-                raise ValueError("the row names no point")
-        labels = tuple("" if n == columns.point else row[n] for n in columns.naming)
-        shape = self._shapes[lane.column, labels, self._timing.zone_name(row)]
-        track = self.ledger.track(point, shape, line)
+        columns, point = self._columns, self._point(lane, row)
+        shape, number = self._shape(lane, row)
+        track = self.ledger.track(point, number, line)
         if shift := shape.scale - track.shape.scale:
             lane.shifts[self._naming(row)] = shift
         track.spans = self._timing.spans_for(row, instants=shape.measure.kind is Kind.REGISTER)
@@ -241,7 +246,7 @@ class _Reader:
             stated = "" if columns.currency is None else row[columns.currency]
             if code := v.currency_in(f"{stated} {lane.cost_heading} {row[lane.column.cost]}"):
                 track.set_currency(code)
-        lane.tracks[tuple(map(sys.intern, self._naming(row)))] = track
+        lane.tracks[self._naming(row)] = track
         return track
 
     def _passes_over(self, row: list[str], line: int) -> bool:

@@ -1,6 +1,7 @@
 """A text table or a workbook's sheet, as rows of text that can be read more than once."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -8,17 +9,17 @@ from dataclasses import dataclass
 from itertools import accumulate, chain, compress, islice
 from typing import BinaryIO
 
-from usage.formats.decoding import line_ends, table_encoding, text_chunks, text_lines
+from usage.formats.decoding import line_ends, table_encoding, text_chunks, whole_lines
 from usage.formats.errors import Refusal
 from usage.formats.options import ReadOptions
 from usage.formats.tables import workbooks
+from usage.formats.tables.grids import Batch, split_grid
 
 BATCH_ROWS = 250  # Few enough that the garbage collector is seldom woken.
 BATCH_CELLS = 200_000
 MAX_COLUMNS = 20_000
 
 Row = tuple[int, list[str]]  # The line on which it starts, and its cells.
-Batch = tuple[Sequence[int], list[list[str]]]
 
 _DELIMITERS = "\t;|,"
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*(?:[\r\n]|$)', re.IGNORECASE)
@@ -31,10 +32,13 @@ class Rows:
 
     batches: Callable[[], Iterator[Batch]]  # The same rows, many at a time, with the blank ones.
     delimiter: str | None  # None for a workbook.
+    size: int = 0  # In bytes, where each row is a line of the file.
 
     def __iter__(self) -> Iterator[Row]:
         for lines, rows in self.batches():
-            yield from compress(zip(lines, rows, strict=True), map(str.strip, map("".join, rows)))
+            listed = list(rows)
+            filled = map(str.strip, map("".join, listed))
+            yield from compress(zip(lines, listed, strict=True), filled)
 
 
 def open_rows(stream: BinaryIO, options: ReadOptions) -> Rows:
@@ -47,7 +51,8 @@ def open_rows(stream: BinaryIO, options: ReadOptions) -> Rows:
     opening = next(text_chunks(stream, encoding), "")
     declared = _SEP_LINE.match(opening)
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(opening)
-    return Rows(lambda: _text_batches(stream, encoding, delimiter, bool(declared)), delimiter)
+    size = stream.seek(0, io.SEEK_END)
+    return Rows(lambda: _text_batches(stream, encoding, delimiter, bool(declared)), delimiter, size)
 
 
 def _delimiter(opening: str) -> str:
@@ -61,28 +66,52 @@ def _delimiter(opening: str) -> str:
 def _text_batches(
     stream: BinaryIO, encoding: str, delimiter: str, declared: bool
 ) -> Iterator[Batch]:
-    source = chain(text_lines(stream, encoding), ["\n"])  # Only an open quote swallows this.
+    pieces = chain(whole_lines(stream, encoding), ["\n"])  # Only an open quote swallows the last.
+    first, unclosed = 1, None
+    for piece in pieces:
+        is_plain = first > 1 and len(piece) < csv.field_size_limit()
+        grid = split_grid(piece, delimiter) if is_plain else None
+        if grid and len(grid.columns) <= MAX_COLUMNS:
+            yield range(first, first + len(grid)), grid
+            first += len(grid)
+            continue
+        for lines, rows, following in _parsed(piece, pieces, delimiter, first):
+            if declared and first == 1:
+                rows[next((n for n, row in enumerate(rows) if "".join(row).strip()), 0)] = []
+            first, unclosed = following, lines[-1] if rows[-1] else None
+            yield lines, rows
+    if unclosed:
+        raise _malformed("a quoted cell is never closed", unclosed)
+
+
+def _parsed(
+    piece: str, pieces: Iterator[str], delimiter: str, top: int
+) -> Iterator[tuple[Sequence[int], list[list[str]], int]]:
+    """Batches and the line after each, until a row ends where this piece or a later one does."""
+    supplied = 0
+
+    def lines_of(text: str) -> list[str]:
+        nonlocal supplied
+        lines = io.StringIO(text, newline="").readlines()
+        supplied += len(lines)
+        return lines
+
+    source = chain(lines_of(piece), chain.from_iterable(map(lines_of, pieces)))
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-    size, unclosed = 50, None
-    while True:
-        first = reader.line_num + 1
+    size = 50
+    while reader.line_num < supplied:
+        first = top + reader.line_num
         rows: list[list[str]] = []
         try:
-            rows.extend(islice(reader, size))
+            rows.extend(islice(reader, min(size, supplied - reader.line_num)))
         except csv.Error as error:
             raise _malformed(str(error), _starts(first, rows)[-1]) from None
-        if not rows:
-            if unclosed:
-                raise _malformed("a quoted cell is never closed", unclosed)
-            return
-        lines: Sequence[int] = range(first, reader.line_num + 1)
+        lines: Sequence[int] = range(first, top + reader.line_num)
         if len(lines) != len(rows):
             lines = _starts(first, rows)[:-1]
             _check_quotes(lines, rows, delimiter)
-        if declared and first == 1:
-            rows[next((n for n, row in enumerate(rows) if "".join(row).strip()), 0)] = []
-        size, unclosed = _batch_size(rows, first), lines[-1] if rows[-1] else None
-        yield lines, rows
+        size = _batch_size(rows, first)
+        yield lines, rows, top + reader.line_num
 
 
 def _starts(first: int, rows: list[list[str]]) -> list[int]:

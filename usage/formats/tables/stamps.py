@@ -10,6 +10,7 @@ from usage.formats.tables import vocabulary as v
 from usage.formats.tables.clock import Clock
 from usage.formats.tables.columns import Columns, clock_text
 from usage.formats.tables.dates import DAY, Moment, parse_time, plain
+from usage.formats.tables.grids import Cells
 from usage.formats.tables.heading import Table, split_range
 from usage.formats.tables.memo import Memo
 from usage.formats.tables.spelling import Spelling
@@ -17,7 +18,6 @@ from usage.formats.timestamps import zone_for
 from usage.series.days import find_zone
 from usage.series.periods import HOUR
 
-Cells = tuple[str, ...]
 _US_ZONES = {
     "eastern": "New_York",
     "central": "Chicago",

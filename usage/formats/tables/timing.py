@@ -15,40 +15,48 @@ from usage.formats.tables.clock import Choice, Clock, Span
 from usage.formats.tables.columns import Columns
 from usage.formats.tables.dates import DAY, EPOCH, Moment, plain
 from usage.formats.tables.dstflags import first_pass_flag
+from usage.formats.tables.grids import Cells
 from usage.formats.tables.heading import Table
 from usage.formats.tables.memo import Memo
 from usage.formats.tables.numbering import NumberedStamps
+from usage.formats.tables.regrouping import Body
+from usage.formats.tables.shelf import Shelf
 from usage.formats.tables.spelling import Spelling
-from usage.formats.tables.stamps import Cells, getter
+from usage.formats.tables.stamps import getter
 from usage.formats.tables.survey import MONTH, Survey
+from usage.formats.tables.tracks import Spans
 from usage.series.periods import HOUR
+
+_LATE = re.compile(r"(?<![\d:])24:?00\b")
 
 
 class Timing(NumberedStamps):
     def __init__(
-        self, table: Table, columns: Columns, spelling: Spelling, options: ReadOptions
+        self, table: Table, body: Body, columns: Columns, spelling: Spelling, options: ReadOptions
     ) -> None:
         super().__init__(table, columns, spelling, options)
+        self._body = body
         self._series = getter(columns.naming)
-        self._spans: Memo[int | None, Memo[Cells, Span | Choice]] = Memo(
-            lambda length: Memo(partial(self._span, length)), 20
+        self._spans: Memo[int | None, Spans] = Memo(
+            lambda length: Spans(partial(self._span, length)), 20
         )
         self._first_pass: Memo[int | None, str | None] = Memo(
             lambda length: first_pass_flag(self._autumn_rows(length))
         )
+        self._ends = Memo(self._marks_ends)
         self._sample = [pair for _, row in table.sample if (pair := self._tried(row))]
         self._has_ends = any(end for _, end in self._sample)
         steps = [b[0].wall - a[0].wall for a, b in pairwise(self._sample)]
         self.newest_first = sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
 
-    def spans_for(self, row: list[str], *, instants: bool) -> Memo[Cells, Span | Choice]:
+    def spans_for(self, row: list[str], *, instants: bool) -> Spans:
         """The intervals of this row's series by their time cells, or the instants of its reads."""
         if instants:
             return self._spans[0]
         if self._has_ends or self._columns.slot is not None or self._columns.duration is not None:
             return self._spans[None]
         usual, others = self._lengths
-        return self._spans[others.get(self._series(row), usual)]
+        return self._spans[(others.get(repr(self._series(row))) if others else None) or usual]
 
     def _span(self, length: int | None, cells: Cells) -> Span | Choice:
         span = self._unflagged(length, cells)
@@ -81,7 +89,7 @@ class Timing(NumberedStamps):
         length = length or self._duration(self._cell(cells, self._columns.duration))
         if length == MONTH and self._columns.duration is None:
             return self._between(clock, start, _next_month(start))
-        if not self._marks_ends(length):
+        if not self._ends[length]:
             return clock.starting(start, length)
         if length >= DAY and start.wall % DAY == 0 and ":" not in cells[0]:
             return clock.ending(Moment(start.wall + DAY, start.zone), length)  # The last day.
@@ -151,26 +159,18 @@ class Timing(NumberedStamps):
 
         def wall_of(cells: Cells) -> int:
             nonlocal late
-            late = late or any(re.search(r"(?<![\d:])24:?00\b", cell) for cell in cells)
+            late = late or any("24" in cell and _LATE.search(cell) for cell in cells)
             return self._stamps(cells)[0].wall
 
-        def stamps() -> Iterator[tuple[int, Hashable, int]]:
-            walls, cells, series = Memo(wall_of), self.cells, self._series
-            for line, row in self._table.body():
-                try:
-                    yield line, series(row), walls[cells(row)]
-                except (ValueError, IndexError):
-                    continue  # Reading the row will say what is wrong with it.
-
-        return Survey(stamps()), late
+        return Survey(self._body, self._columns, wall_of), late
 
     @cached_property
-    def _lengths(self) -> tuple[int, dict[Hashable, int]]:
+    def _lengths(self) -> tuple[int, Shelf | None]:
         if self._given_length:
-            return self._given_length, {}
+            return self._given_length, None
         survey = self._survey[0]
         usual, others = (
-            (self._table.facts.length, {}) if self._table.facts.length else survey.lengths()
+            (self._table.facts.length, None) if self._table.facts.length else survey.lengths()
         )
         dated = survey.times_of_day == {0} and not self._columns.times
         usual = usual or (DAY if dated and "month" not in v.words(self._said) else None)

@@ -13,8 +13,8 @@ from usage.formats.options import ReadOptions
 from usage.formats.tables import vocabulary as v
 from usage.formats.tables.columns import Columns
 from usage.formats.tables.heading import Facts, Table, point_id
-from usage.formats.tables.ledger import Shape
 from usage.formats.tables.spelling import Spelling, is_blank
+from usage.formats.tables.tracks import Shape
 from usage.series.units import BASE_UNITS, Commodity, Direction, Kind, Measure, parse_unit
 
 _ENERGY_OF = {"W": "Wh", "VAr": "VArh", "VA": "VAh"}

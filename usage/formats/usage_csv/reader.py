@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import islice
 from operator import itemgetter
@@ -10,12 +10,16 @@ from operator import itemgetter
 from usage.formats.fields import check_interval, checked_text, parse_choice, refusing
 from usage.formats.options import ReadOptions
 from usage.formats.records import Record
+from usage.formats.tables.bulk import BulkReader
 from usage.formats.tables.clock import Choice, Clock, Span
+from usage.formats.tables.grids import Cells
 from usage.formats.tables.heading import MAX_PREAMBLE, is_total
-from usage.formats.tables.ledger import MAX_HELD, Cell, Ledger, Shape, Track, rescaled
+from usage.formats.tables.lanes import Lane
 from usage.formats.tables.memo import Memo
+from usage.formats.tables.regrouping import Body
 from usage.formats.tables.rows import Row, Rows
 from usage.formats.tables.spelling import Spelling
+from usage.formats.tables.tracks import Shape, Spans, Track, rescaled
 from usage.formats.timestamps import zone_for
 from usage.formats.usage_csv.columns import COLUMNS, unprotect
 from usage.series.decimals import COST_EXPONENT
@@ -24,8 +28,6 @@ from usage.series.units import BASE_UNITS, Commodity, Direction, Kind, Measure, 
 
 _OPTIONAL = frozenset({"channel", "quality", "cost", "currency"})
 _SERIES_CELLS = ("point", "channel", "commodity", "kind", "direction", "unit", "currency")
-
-Cells = tuple[str, ...]
 
 
 def header_of(rows: Rows) -> Row | None:
@@ -37,14 +39,7 @@ def read_rows(rows: Rows, options: ReadOptions) -> Iterator[Record]:
     first, header = header_of(rows) or (1, [])
     with refusing(first):
         table = _Table(rows, first, header, options)
-    held = 0
-    for lines, batch in rows.batches():
-        skipped = sum(line <= first for line in lines) if lines[0] <= first else 0
-        table.take(lines[skipped:], batch[skipped:])
-        held += len(batch)
-        if held >= MAX_HELD:
-            held = 0
-            yield from table.ledger.drain()
+    yield from table.readings()
     yield from table.ledger.finish()
 
 
@@ -53,7 +48,30 @@ def _is_header(cells: list[str]) -> bool:
     return len(names.intersection(COLUMNS)) > len(COLUMNS) // 2 and "kind" in names
 
 
-class _Table:
+class _Lane(Lane):
+    def __init__(self, place: dict[str, int], spelling: Spelling) -> None:
+        cost, quality = place["cost"], place["quality"]
+        super().__init__(place["value"], None if cost < 0 else cost, [quality] * (quality >= 0))
+        self._spelling = spelling
+
+    def number(self, cell: str) -> tuple[int, int] | None:
+        return self._spelling.number(cell) if cell.strip() else None
+
+    def quality(self, cells: Cells) -> str:
+        return checked_text(quality_of([unprotect(cells[0].strip())]), "quality")
+
+    def cost(self, cell: str) -> int | None:
+        if not cell.strip():
+            return None
+        value, exponent = self._spelling.number(cell)
+        if exponent < COST_EXPONENT:
+            raise ValueError(
+                f"the cost {cell[:40]!r} has more than {-COST_EXPONENT} decimal places"
+            )
+        return int(value * 10 ** (exponent - COST_EXPONENT))
+
+
+class _Table(BulkReader[_Lane]):
     def __init__(self, rows: Rows, first: int, header: list[str], options: ReadOptions) -> None:
         names = [cell.strip().lower() for cell in header]
         if absent := [name for name in COLUMNS if name not in names and name not in _OPTIONAL]:
@@ -64,9 +82,13 @@ class _Table:
         place = {name: names.index(name) if name in names else -1 for name in COLUMNS}
         self._series_cells = itemgetter(*(place[name] for name in _SERIES_CELLS))
         self._time_cells = itemgetter(place["start"], place["end"])
-        self._value_cells = itemgetter(place["value"], place["quality"], place["cost"])
         self._fewest = 1 + max(place[name] for name in COLUMNS if name not in _OPTIONAL)
-        self._width = len(names)
+        super().__init__(
+            Body(rows, first + 1, width=len(names), point=place["point"], date=place["start"]),
+            width=len(names),
+            naming=[place[name] for name in _SERIES_CELLS if name in names],
+            timing=[place["start"], place["end"]],
+        )
         self._whole = self._width + (-1 in place.values())
         self._has_channels = "channel" in names
         self._spelling = Spelling(
@@ -79,15 +101,14 @@ class _Table:
         local = options.hints.get("clock") == "local"
         self._clock = Clock(zone_for(options), ignore_offsets=local)
         self._moments = Memo(self._spelling.moment, 100)
-        self._spans = {usage: Memo(partial(self._span, usage)) for usage in (True, False)}
-        self._cells = Memo(self._cell)
-        self._tracks: dict[Cells, Track] = {}
-        self._shifts: dict[Cells, int] = {}  # For rows in another scale than their track's.
-        self.ledger = Ledger()
+        self._spans = {usage: Spans(partial(self._span, usage)) for usage in (True, False)}
+        self._shapes = Memo(self._shape)
+        self.lanes = [_Lane(place, self._spelling)]
 
-    def take(self, lines: Sequence[int], rows: list[list[str]]) -> None:
-        series, times, values = self._series_cells, self._time_cells, self._value_cells
-        tracks, cells, shifts = self._tracks, self._cells, self._shifts
+    def take(self, lines: Sequence[int], rows: Iterable[list[str]]) -> None:
+        lane = self.lanes[0]
+        series, times, values = self._series_cells, self._time_cells, lane.pick
+        tracks, cells, shifts = lane.tracks, lane.cells, lane.shifts
         ready = self._width if self._width == self._whole else -1
         for line, row in zip(lines, rows, strict=True):
             try:
@@ -126,38 +147,33 @@ class _Table:
         check_interval(first, last, may_be_instant=not is_usage)
         return first, last
 
-    def _cell(self, cells: Cells) -> Cell | None:
-        if not cells[0].strip():
-            return None
-        return *self._spelling.number(cells[0]), _quality(cells[1]), self._cost(cells[2])
+    def track_of(self, lane: _Lane, row: list[str], line: int) -> tuple[Track, int]:
+        name = self._series_cells([*row, ""])
+        return lane.tracks.get(name) or self._open(name, line), lane.shifts.get(name, 0)
 
-    def _cost(self, cell: str) -> int | None:
-        if not cell.strip():
-            return None
-        value, exponent = self._spelling.number(cell)
-        if exponent < COST_EXPONENT:
-            raise ValueError(
-                f"the cost {cell[:40]!r} has more than {-COST_EXPONENT} decimal places"
-            )
-        return int(value * 10 ** (exponent - COST_EXPONENT))
+    def identity(self, lane: _Lane, row: list[str]) -> Hashable:
+        cells = self._series_cells([*row, ""])
+        return _point(cells[0]), self._shapes[cells[1:6]][1]
+
+    def _shape(self, cells: Cells) -> tuple[Shape, int]:
+        """What a row measures, and the ledger's number for that."""
+        channel = checked_text(unprotect(cells[0].strip()), "channel")
+        measure, scale = _measure(*cells[1:])
+        shape = Shape(measure, channel if self._has_channels else None, scale=scale)
+        return shape, self.ledger.number(shape)
 
     def _open(self, cells: Cells, line: int) -> Track:
-        cells = tuple(map(sys.intern, cells))
-        point = checked_text(unprotect(cells[0].strip()), "point")
-        if not point:
-            raise ValueError("the row names no point")
-        channel = checked_text(unprotect(cells[1].strip()), "channel")
-        measure, scale = _measure(*cells[2:6])
-        shape = Shape(measure, channel if self._has_channels else None, scale=scale)
-        track = self.ledger.track(point, shape, line)
-        if shift := scale - track.shape.scale:
-            self._shifts[cells] = shift
-        track.spans = self._spans[measure.is_usage]
+        point, lane = _point(cells[0]), self.lanes[0]
+        shape, number = self._shapes[cells[1:6]]
+        track = self.ledger.track(point, number, line)
+        if shift := shape.scale - track.shape.scale:
+            lane.shifts[cells] = shift
+        track.spans = self._spans[shape.measure.is_usage]
         if code := cells[6].strip().upper():
             if not re.fullmatch("[A-Z]{3}", code):
                 raise ValueError(f"{code[:40]!r} is not a currency code such as USD")
             track.set_currency(sys.intern(code))
-        self._tracks[cells] = track
+        lane.tracks[cells] = track
         return track
 
 
@@ -177,6 +193,7 @@ def _measure(commodity: str, kind_text: str, direction: str, symbol: str) -> tup
     return measure, scale
 
 
-@lru_cache(maxsize=256)
-def _quality(cell: str) -> str:
-    return checked_text(quality_of([unprotect(cell.strip())]), "quality")
+def _point(cell: str) -> str:
+    if point := checked_text(unprotect(cell.strip()), "point"):
+        return point
+    raise ValueError("the row names no point")
