@@ -64,7 +64,7 @@ def select_together(
 
 
 def insert(rows: Sequence[Model], *, ignore_conflicts: bool = False) -> None:
-    """As `bulk_create`, for a model of only numbers, text and times. Keys follow the rows' order."""
+    """As `bulk_create`, for a model of numbers, text and times. Keys follow the rows' order."""
     if not rows:
         return
     model = type(rows[0])

@@ -18,6 +18,9 @@ from tests.installations import PATIENCE, free_port
 from tests.samples import unavailable
 
 POSTGRES_USER = "postgres" if os.geteuid() == 0 else None  # It will not run as root.
+# A kill loses nothing that the kernel holds, so it need not wait for the disk. It does no work by
+# the clock, which would meet a test's fault only now and then.
+_POSTGRES_OPTIONS = ["--fsync=off", "--autovacuum=off", "--checkpoint-timeout=1d"]
 
 
 def until(check, explain=lambda: ""):
@@ -49,12 +52,20 @@ def family(pid):
 
 
 def kill_family(process):
-    """As a power cut would."""
-    if process.poll() is None:
-        for pid in family(process.pid):
-            with suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
+    """As a power cut would. All are stopped first, so that none forks or sees another die."""
+    stopped = set()
+    while process.poll() is None and (running := {*family(process.pid)} - stopped):
+        _signal(running, signal.SIGSTOP)
+        stopped |= running
+    _signal(stopped, signal.SIGKILL)
     process.wait(PATIENCE)
+    until(lambda: stopped.isdisjoint(processes()))
+
+
+def _signal(pids, number):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)
 
 
 @contextmanager
@@ -145,8 +156,7 @@ def postgres(data=None):
                 check=True,
                 stdout=subprocess.DEVNULL,
             )
-        # Killing a server loses nothing that the kernel holds, so it need not wait for the disk.
-        command = [server, "-D", data, "-p", port, "-h", "127.0.0.1", "-k", "", "-c", "fsync=off"]
+        command = [server, "-D", data, "-p", port, "-h", "127.0.0.1", "-k", "", *_POSTGRES_OPTIONS]
         env = {"DATABASE_URL": f"postgres://meterport@127.0.0.1:{port}/postgres"}
         with Postgres(command, port=port, folder=folder, env=env, user=POSTGRES_USER) as service:
             yield service

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import TooManyFieldsSent
+from django.db import InterfaceError
 from django.http import HttpResponse, UnreadablePostError
 from django.utils import timezone
 from rest_framework import exceptions
@@ -20,10 +21,12 @@ from market.cts.sbe_binding import DoesNotFit
 from market.cts.schema import Malformed
 from market.models import Market, Product, Resource
 from market.parties.acting import acting_party
+from usage.jobs.outages import is_outage
 from usage.sharing.authentication import InsufficientScope, caller_of
 from usage.sharing.responses import DataView
 
 MAX_BODY = 1024 * 1024
+RETRY_SECONDS = 5
 
 logger = logging.getLogger(__name__)
 
@@ -40,6 +43,11 @@ class _CtsView(DataView):
         try:
             usual = super().handle_exception(exc)
         except Exception:
+            if is_outage(exc) or isinstance(exc, InterfaceError):
+                logger.warning("A CTS request met an outage: %s", exc)
+                response = self._failure(503, "The service is unavailable for a moment. Try again.")
+                response["Retry-After"] = str(RETRY_SECONDS)
+                return response
             logger.exception("A CTS request failed")
             return self._failure(500, "The server failed. The request may be sent again.")
         response = self._failure(usual.status_code, str(usual.data["detail"]))

@@ -4,8 +4,6 @@ import json
 import os
 import signal
 import socket
-import subprocess
-import time
 from contextlib import contextmanager
 from uuid import uuid4
 
@@ -16,19 +14,12 @@ from kombu import Connection
 from tests.installations import PATIENCE, free_port
 from tests.intake.files import usage_csv
 from tests.samples import unavailable
+from tests.services import children, processes, until
 
 MAKE_KEY = (
     "from usage.intake.meter_systems import MeterSystem, issue_key;"
     "print(issue_key(MeterSystem(name='hes')))"
 )
-
-
-def until(check):
-    deadline = time.monotonic() + PATIENCE
-    while not (found := check()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
 
 
 def sender(site):
@@ -43,17 +34,6 @@ def sender(site):
         return lambda: requests.get(url, headers=headers).json()
 
     return send
-
-
-def processes():
-    """The parent of each live process."""
-    listing = subprocess.check_output(["ps", "-Ao", "pid=,ppid=,stat="], text=True)
-    rows = [line.split() for line in listing.splitlines()]
-    return {int(pid): int(parent) for pid, parent, state in rows if not state.startswith("Z")}
-
-
-def children(*parents):
-    return [pid for pid, parent in processes().items() if parent in parents]
 
 
 def test_serve_runs_jobs_replaces_a_killed_runner_and_takes_it_along(installation):
@@ -100,6 +80,7 @@ def worker(site, url, prefix):
                 channel.exchange_delete(name)
 
 
+@pytest.mark.sqlite_only  # tests/cluster has Celery on PostgreSQL.
 @pytest.mark.parametrize(("scheme", "port"), [("redis", 6379), ("amqp", 5672)])
 def test_celery_runs_a_job_whose_message_was_lost(installation, scheme, port):
     try:

@@ -2,9 +2,9 @@
 
 import errno
 import sqlite3
+import sys
 from datetime import datetime
 
-import psycopg
 from django.db import connection
 
 _DISK = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS, errno.ESTALE}
@@ -31,6 +31,9 @@ def _says_so(error: BaseException) -> bool:
         return isinstance(error, StoreUnavailableError) or error.errno in _DISK
     if isinstance(error, sqlite3.Error):
         return getattr(error, "sqlite_errorcode", 0) & 0xFF in _SQLITE
+    psycopg = sys.modules.get("psycopg")  # Slow to import, and SQLite has no use for it.
+    if psycopg is None:
+        return False
     if isinstance(error, psycopg.Error) and error.sqlstate:
         return error.sqlstate.startswith(_POSTGRES)
     return isinstance(error, psycopg.OperationalError)  # No answer came at all.

@@ -1,9 +1,7 @@
 """The site's address, for jobs, which have no request to take it from."""
 
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from typing import Any
 
 from django.conf import settings
 
@@ -16,13 +14,6 @@ def site_url() -> str:
     return _USUAL
 
 
-def note_address(*, environ: dict[str, Any] | None = None, **_: Any) -> None:
-    """Keep the address of `serve`'s own socket. No header of the request has a say in it."""
-    if not settings.METERPORT_URL and (listener := (environ or {}).get("gunicorn.socket")):
-        with suppress(OSError):
-            _write(*listener.getsockname()[:2])
-
-
 def keep_address(*, host: str, port: int) -> None:
     """Keep the address of `serve`'s own socket. No header of a request has a say in it."""
     if not settings.METERPORT_URL:
@@ -30,7 +21,6 @@ def keep_address(*, host: str, port: int) -> None:
             _write(host, port)
 
 
-@cache
 def _write(host: str, port: int) -> None:
     _file().write_text(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
 

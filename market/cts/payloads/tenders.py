@@ -27,29 +27,34 @@ class EiTender:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class EiCreateTender:
+class _TenderRequest:
     request_id: str
     party_id: str | None = None
     counter_party_id: str | None = None
-    resource_designator: int | None = None
-    tender: list[EiTender]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class EiCreatedTender:
+class _TenderReply:
     in_response_to: str
     party_id: str | None = None
     counter_party_id: str | None = None
     response: EiResponse
     responses: list[EiResponse]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class EiCreateTender(_TenderRequest):
+    resource_designator: int | None = None
+    tender: list[EiTender]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class EiCreatedTender(_TenderReply):
     tender_id: list[str]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class EiCancelTender:
-    request_id: str
-    party_id: str | None = None
-    counter_party_id: str | None = None
+class EiCancelTender(_TenderRequest):
     tender_ids: Annotated[list[str], Wire("tenderIDs")]
 
 
@@ -62,39 +67,24 @@ class EiCanceledResponse:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class EiCanceledTender:
-    in_response_to: str
-    party_id: str | None = None
-    counter_party_id: str | None = None
-    response: EiResponse
-    responses: list[EiResponse]
+class EiCanceledTender(_TenderReply):
     canceled_response: list[EiCanceledResponse]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class EiDistributeTender:
-    request_id: str
-    party_id: str | None = None
-    counter_party_id: str | None = None
+class EiDistributeTender(_TenderRequest):
     resource_designator: int | None = None
     tender: list[EiTender]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class EiDeclineTender:
-    request_id: str
-    party_id: str | None = None
-    counter_party_id: str | None = None
+class EiDeclineTender(_TenderRequest):
     tender_ids: Annotated[list[str], Wire("tenderIDs")]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class EiDeclinedTender:
-    in_response_to: str
-    party_id: str | None = None
-    counter_party_id: str | None = None
-    response: EiResponse
-    responses: list[EiResponse]
+class EiDeclinedTender(_TenderReply):
+    pass
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

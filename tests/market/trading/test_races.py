@@ -4,12 +4,10 @@ import multiprocessing
 import os
 import random
 import signal
-import time
-from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
 import pytest
-from django.db import connection, connections, transaction
+from django.db import connections
 from django.db.models import Sum
 
 from market.models import Party, Tender, Transaction
@@ -19,34 +17,12 @@ from market.trading.queries import depth
 from market.trading.signals import traded
 from market.trading.tendering import cancel_tenders, place_tenders, withdraw_all
 from tests.installations import PATIENCE
+from tests.market.overlapping import overlap
 from tests.market_factories import make_market, make_party
 from tests.market_orders import NOW, START, order, place, trades
 from usage.series.periods import HOUR, to_datetime
 
 pytestmark = [pytest.mark.postgres_only, pytest.mark.django_db(transaction=True)]
-
-
-def overlap(first, second):
-    """Run `second` while `first` is uncommitted. Gives whether it had to wait, and its result."""
-
-    def elsewhere():
-        try:
-            return second()
-        finally:
-            connections.close_all()
-
-    with ThreadPoolExecutor(1) as pool:
-        with transaction.atomic(), connection.cursor() as cursor:
-            first()
-            future, waited = pool.submit(elsewhere), False
-            while not waited and not future.done():
-                time.sleep(0.005)
-                cursor.execute(
-                    "SELECT 1 FROM pg_locks"
-                    " WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
-                )
-                waited = bool(cursor.fetchone())
-        return waited, future.result(PATIENCE)
 
 
 @pytest.mark.parametrize(("locking", "sold"), [(True, 10), (False, 20)])
