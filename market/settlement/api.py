@@ -7,12 +7,10 @@ from zoneinfo import ZoneInfo
 from django.db.models import QuerySet
 from django.http import JsonResponse
 from django.utils import timezone
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import NotFound, ParseError, PermissionDenied
 from rest_framework.request import Request
 
-from market.api.description import TOKEN
+from market.api import description
 from market.models import Party, Statement
 from market.parties.acting import acting_party
 from market.parties.metering import is_auditing
@@ -33,17 +31,7 @@ _FROM_METERS = dict.fromkeys(["delivery", "imbalance", "value", "estimated", "pe
 class StatementsView(DataView):
     permission_classes = []  # `_reader` asks for the trade scope.
 
-    @extend_schema(
-        operation_id="list_statements",
-        auth=[TOKEN],
-        summary="Issued statements and adjustments, oldest first",
-        description="For an agent's own token with the scope trade. An auditor gets every party's.",
-        parameters=[
-            OpenApiParameter("party", description="Only this party's."),
-            OpenApiParameter("after", int, description="The last ID of the page before."),
-        ],
-        responses=OpenApiTypes.OBJECT,
-    )
+    @description.statements
     def get(self, request: Request) -> JsonResponse:
         found = _visible(*_reader(request, now=timezone.now()))
         party, after = request.query_params.get("party", ""), request.query_params.get("after", "0")
@@ -60,12 +48,7 @@ class StatementsView(DataView):
 class StatementView(DataView):
     permission_classes = []
 
-    @extend_schema(
-        operation_id="get_statement",
-        auth=[TOKEN],
-        summary="One statement, with a day's intervals or a month's documents",
-        responses=OpenApiTypes.OBJECT,
-    )
+    @description.statement
     def get(self, request: Request, number: int) -> JsonResponse:
         now = timezone.now()
         caller, party = _reader(request, now=now)
