@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
 from usage.sqlite import journal
-from usage.sqlite.locks import is_busy, patience, present_patience
+from usage.sqlite.locks import is_busy, patience, present_patience, release_cursor
 
 Respond = Callable[[HttpRequest], HttpResponse]
 
@@ -52,6 +52,7 @@ def _try_again(execute: Callable[..., Any], sql: str, params: Any, many: bool, c
                     raise
                 if present_patience() != _SLICE_MS:  # The caller has chosen how long to wait.
                     raise
+                release_cursor(error)
                 now, waited = time.monotonic(), True
                 if now - began > _LONG or now < _held_long_until:
                     _held_long_until = now + _LONG
@@ -70,6 +71,7 @@ def _try_again(execute: Callable[..., Any], sql: str, params: Any, many: bool, c
 def _explain(request: HttpRequest, error: Exception) -> HttpResponse | None:
     if not is_busy(error):
         return None
+    release_cursor(error)
     response: HttpResponse
     if request.path.startswith(_FOR_PROGRAMS):
         code = {"error": "temporarily_unavailable", "error_description": _ADVICE}

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 from django.apps import apps
 from django.apps.registry import Apps
 from django.db import DatabaseError, connection, transaction
-from django.db.models import Field, ForeignKey, JSONField, Model
+from django.db.models import DO_NOTHING, Field, ForeignKey, JSONField, Model
 
 from usage.sqlite import sidefile
 from usage.sqlite.locks import unless_busy
@@ -181,7 +181,7 @@ def _forget(last: int) -> None:
 def _with_parents(rows: list[Model]) -> list[Model]:
     """Without those whose owner has been deleted meanwhile, which would have gone with it."""
     for field in rows[0]._meta.fields:
-        if isinstance(field, ForeignKey) and field.db_constraint:
+        if isinstance(field, ForeignKey) and field.remote_field.on_delete is not DO_NOTHING:
             parent = field.related_model
             named = {getattr(row, field.attname) for row in rows} - {None}
             there = {None, *parent._base_manager.filter(pk__in=named).values_list("pk", flat=True)}
