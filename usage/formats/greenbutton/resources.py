@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from itertools import repeat
 from typing import TypeVar
 from xml.sax.saxutils import quoteattr
 
 from usage.formats.bills import Bill, LineItem, Measurement
+from usage.formats.columns import Clock, decimals, rows
 from usage.formats.greenbutton import codes
 from usage.formats.greenbutton.atom import text_element
 from usage.formats.greenbutton.localtime import LocalTime
@@ -33,6 +33,9 @@ _KINDS = {Kind.ENERGY: 12, Kind.VOLUME: 58, Kind.DEMAND: 37, Kind.TEMPERATURE: 4
 _ACCUMULATIONS = {Kind.REGISTER: 1, Kind.DEMAND: 12, Kind.TEMPERATURE: 12}
 _NORMAL, _NO_PHASE = 12, 0
 _LONGEST_TEXT = 256
+_AFTER_START = "</start></timePeriod><value>"
+_CYCLE = 100_000  # A start is spelt as its leading digits, and then its last five.
+_CLOCK = Clock(_CYCLE, str, lambda second: f"{second:05}{_AFTER_START}")
 
 
 def can_express(measure: Measure) -> bool:
@@ -88,28 +91,40 @@ def reading_type(
 
 def interval_block(runs: Sequence[Run], *, multiplier: int, extended: bool = False) -> str:
     """The runs are in order. `extended` also spells out qualities that ESPI has no code for."""
-    interval = _period(Period(runs[0].start, max(run.end for run in runs)))
-    readings = "".join(_readings(run, multiplier, extended) for run in runs)
+    interval = _period(Period(runs[0].start, max([run.end for run in runs])))
+    readings = "".join([_readings(run, multiplier, extended) for run in runs])
     return resource("IntervalBlock", f"<interval>{interval}</interval>\n{readings}")
 
 
 def _readings(run: Run, multiplier: int, extended: bool) -> str:
-    heads = repeat("")
-    if run.qualities or run.costs:
-        marks = map(_quality, run.qualities or repeat(qualities.GOOD), repeat(extended))
-        heads = (  # type: ignore[assignment]
-            f"{label}{mark}" if _money(cost) is None else f"{label}<cost>{cost}</cost>{mark}"
-            for (label, mark), cost in zip(marks, run.costs or repeat(None), strict=False)
-        )
-    period = f"<timePeriod><duration>{run.duration}</duration><start>"
-    values = scaled(run.values, run.exponent - multiplier)
-    return "".join(
-        [
-            f"<IntervalReading>{head}{period}{start}</start></timePeriod>"
-            f"<value>{value}</value></IntervalReading>\n"
-            for start, value, head in zip(run.starts, values, heads, strict=False)
-        ]
+    shift = run.exponent - multiplier
+    return rows(
+        len(run),
+        *_openings(run, extended),
+        *_starts(run),
+        decimals(scaled(run.values, shift), 0),
+        "</value></IntervalReading>\n",
     )
+
+
+def _openings(run: Run, extended: bool) -> list[str | Sequence[str]]:
+    """The columns up to each reading's start."""
+    period = f"<timePeriod><duration>{run.duration}</duration><start>"
+    if not run.qualities and not run.costs:
+        return [f"<IntervalReading>{period}"]
+    own = run.qualities or [qualities.GOOD] * len(run)
+    spelt = {quality: _quality(quality, extended) for quality in set(own)}
+    before = {quality: f"<IntervalReading>{label}" for quality, (label, _) in spelt.items()}
+    after = {quality: marks + period for quality, (_, marks) in spelt.items()}
+    costs = run.costs and ["" if _money(c) is None else f"<cost>{c}</cost>" for c in run.costs]
+    return [list(map(before.__getitem__, own)), costs or "", list(map(after.__getitem__, own))]
+
+
+def _starts(run: Run) -> Sequence[Sequence[str]]:
+    """The columns from each reading's start up to its value."""
+    if run.start < _CYCLE:
+        return [[f"{start}{_AFTER_START}" for start in run.starts]]
+    return _CLOCK.spell(run.start, run.duration, len(run))
 
 
 @lru_cache(maxsize=256)

@@ -3,29 +3,27 @@
 Times and numbers go through text templates, for speed. All other text goes through lxml.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import groupby, repeat
+from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from lxml import etree
 
+from usage.formats.columns import UTC_CLOCK, decimals, rows
 from usage.formats.openade.listings import Agreement, Listing, ReadingType, Series, Supplier
 from usage.formats.openade.names import EXTENSION, NAMESPACE, ROOT
 from usage.formats.records import STATED_GOOD
 from usage.formats.xmltext import legal
-from usage.series.decimals import format_decimal
-from usage.series.periods import DAY, EARLIEST, LATEST, Period, format_instant
+from usage.series.periods import EARLIEST, LATEST, Period, format_instant
 from usage.series.qualities import GOOD, is_estimate, labels
 from usage.series.runs import Run
 
 SCHEMA = Path(__file__).with_name("schema.xsd")
 
 _KILO = 3
-
-_decimal = lru_cache(maxsize=16384)(format_decimal)
 
 
 def write(listings: Iterable[Listing], *, extended: bool = False) -> Iterator[str]:
@@ -121,41 +119,35 @@ def _reading_type(reading_type: ReadingType, identifier: str) -> str:
 
 
 def _readings(run: Run, default_quality: str) -> str:
-    instants = range(run.start, run.end + 1, run.duration)
-    stamps = [_date(instant // DAY) + _clock(instant % DAY) for instant in instants]
-    values = map(_decimal, run.values, repeat(run.exponent - _KILO))
-    qualities: Iterable[str] = repeat(_qualities(GOOD, default_quality))
+    dates, times = UTC_CLOCK.spell(run.start, run.duration, len(run) + 1)
+    marks: str | list[str] = _qualities(GOOD, default_quality)
     if run.qualities:
-        qualities = map(_qualities, run.qualities, repeat(default_quality))
-    return "".join(
-        [
-            f"<IntervalReading><endTimeStamp>{end}</endTimeStamp>{quality}"
-            f"<timeStamp>{start}</timeStamp><value>{value}</value></IntervalReading>\n"
-            for start, end, quality, value in zip(
-                stamps, stamps[1:], qualities, values, strict=False
-            )
-        ]
+        spelt = {quality: _qualities(quality, default_quality) for quality in set(run.qualities)}
+        marks = list(map(spelt.__getitem__, run.qualities))
+    return rows(
+        len(run),
+        "<IntervalReading><endTimeStamp>",
+        dates[1:],
+        times[1:],
+        marks,
+        dates[:-1],
+        times[:-1],
+        "</timeStamp><value>",
+        decimals(run.values, run.exponent - _KILO),
+        "</value></IntervalReading>\n",
     )
 
 
 @lru_cache(maxsize=1024)
 def _qualities(quality: str, default: str) -> str:
-    if quality == default and not is_estimate(quality):
-        return ""
-    return "".join(
-        f"<ReadingQuality>{_element('quality', label)}</ReadingQuality>"
-        for label in labels(quality) or [STATED_GOOD]
-    )
+    """With the tags on either side."""
+    stated = [] if quality == default and not is_estimate(quality) else _labels(quality)
+    marks = (f"<ReadingQuality>{_element('quality', one)}</ReadingQuality>" for one in stated)
+    return f"</endTimeStamp>{''.join(marks)}<timeStamp>"
 
 
-@lru_cache(maxsize=4096)
-def _date(day: int) -> str:
-    return format_instant(day * DAY)[:11]
-
-
-@lru_cache(maxsize=4096)
-def _clock(second: int) -> str:
-    return format_instant(second)[11:]
+def _labels(quality: str) -> Sequence[str]:
+    return labels(quality) or [STATED_GOOD]
 
 
 def _bounds(period: Period) -> tuple[str, str]:
