@@ -1,26 +1,20 @@
 """The `meterport` command, which is `manage.py` under its installed name."""
 
 import gc
+import logging
 import os
 import sys
 from importlib import import_module
 
 from portal.startup import collecting_seldom
 
-# These work on a new installation. `serve` and `demo` migrate too, once they have their port.
-MIGRATE_FIRST = frozenset(
-    {
-        "createsuperuser",
-        "export_usage",
-        "import_usage",
-        "export_schedule",
-        "import_schedule",
-        "import_prices",
-    }
+# These start without the admin, sign-in and job handlers, each of which is slow to load.
+LEAN = frozenset(
+    {"export_usage", "import_usage", "export_schedule", "import_schedule", "import_prices"}
 )
-# These start without the admin, sign-in and other apps' job handlers.
-LEAN = frozenset({"export_usage", "import_usage"})
-_SIGN_IN = "allauth.socialaccount.providers.openid_connect"  # It has no table, and is slow to load.
+# These work on a new installation. `serve` and `demo` migrate too, once they have their port.
+MIGRATE_FIRST = LEAN | {"createsuperuser"}
+_SIGN_IN = "allauth.socialaccount.providers.openid_connect"  # It has no table.
 SERVICES = frozenset({"serve", "worker"})
 
 
@@ -55,6 +49,8 @@ def _prepare(command: str, arguments: list[str]) -> None:
         settings.METERPORT_LEAN_START = True
         settings.INSTALLED_APPS = [app for app in settings.INSTALLED_APPS if app != _SIGN_IN]
     django.setup()
+    if command in SERVICES:
+        logging.captureWarnings(True)  # Or they would go round the formatter, values and all.
     _warn(service=command in SERVICES)
     if command in MIGRATE_FIRST and not {"-h", "--help"} & set(arguments):
         from portal.schema import ensure_migrated

@@ -41,19 +41,19 @@ def migrate_if_empty() -> bool:
         return False
     targets = executor.loader.graph.leaf_nodes()
     plan = executor.migration_plan(targets)
-    state = _GrowingState(real_apps=executor.loader.unmigrated_apps)
+    state = GrowingState(real_apps=executor.loader.unmigrated_apps)
     emit_pre_migrate_signal(0, False, connection.alias, apps=state.apps, plan=plan)
     executor.migrate(targets, plan=plan, state=state)
     emit_post_migrate_signal(0, False, connection.alias, apps=apps, plan=plan)
     return True
 
 
-class _GrowingState(ProjectState):
+class GrowingState(ProjectState):
     """After each step Django builds every related model's class again, which is most of its time.
 
-    A step that only adds to a model changes no other table, so that model alone is built. Django
-    builds them all again before it runs any Python of a migration's. A test compares the schema
-    with that of plain `migrate`.
+    A step that adds to a model, or that Django marks with `delay` as touching no relation, changes
+    no other table, so that model alone is built. Django builds them all again before it runs any
+    Python of a migration's. A test compares the schema and rows with those of plain `migrate`.
     """
 
     _adding = False
@@ -76,7 +76,7 @@ class _GrowingState(ProjectState):
         self._add("add_constraint", *args, **kwargs)
 
     def reload_model(self, app_label: str, model_name: str, delay: bool = False) -> None:
-        if self._adding and "apps" in vars(self):
+        if (self._adding or delay) and "apps" in vars(self):
             self.is_delayed = True
             self._reload({(app_label, model_name)})  # type: ignore[attr-defined]
         else:

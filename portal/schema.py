@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from django.conf import settings
 from django.core.management import CommandError, call_command
 from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+
+from portal.migrating import is_current, migrate_if_empty
 
 _ADVISORY_LOCK = int.from_bytes(b"migrate")
 
@@ -16,8 +17,7 @@ def ensure_migrated() -> None:
     """Apply any migrations that are due, and print nothing."""
     try:
         with _one_at_a_time():
-            executor = MigrationExecutor(connection)
-            if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            if not is_current() and not migrate_if_empty():
                 call_command("migrate", interactive=False, verbosity=0)
     except OperationalError as error:
         raise CommandError(f"cannot use the database (see DATABASE_URL): {error}") from error

@@ -10,8 +10,6 @@ from typing import Any, BinaryIO
 
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
-from rich import progress as bars
-from rich.console import Console
 
 from usage.formats.errors import Refusal
 from usage.importing.describing import describe
@@ -89,6 +87,12 @@ def _seekable(path: str) -> Iterator[BinaryIO]:
 
 @contextmanager
 def _progress_bar(name: str) -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield lambda stage, done, size: None
+        return
+    from rich import progress as bars  # Slow to import.
+    from rich.console import Console
+
     console = Console(stderr=True)
     with bars.Progress(
         bars.TextColumn("{task.description}", markup=False),
