@@ -21,6 +21,7 @@ request_id: ContextVar[str] = ContextVar("request_id", default="")
 
 _OURS = ("portal.", "usage.", "market.")
 _PLAIN_WORDS = re.compile(r"[A-Za-z ,-]*")
+_WARNING = re.compile(r".+?:\d+: \w+(?=: )")  # The place and class that start a Python warning.
 _SENSITIVE = re.compile(r"\S+@\S+|\w+://\S+|(?<![\w/.-])(?=[\w-]*\d)[\w-]{20,}")
 
 
@@ -103,6 +104,8 @@ def _message(record: logging.LogRecord) -> str:
         return "The request failed"
     if isinstance(record.msg, BaseException):
         return describe(record.msg)
+    if record.name == "py.warnings" and (found := _WARNING.match(record.getMessage())):
+        return found[0]
     wording = str(record.msg)
     if record.name == "gunicorn.error" and record.module == "arbiter":  # It sees no request.
         return _SENSITIVE.sub(HIDDEN, record.getMessage())
