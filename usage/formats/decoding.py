@@ -122,6 +122,12 @@ def text_chunks(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:
         position += len(data)
 
 
+def text_lines(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:
+    """Each line with its own end, as the csv module wants them."""
+    for piece in whole_lines(stream, encoding):
+        yield from io.StringIO(piece, newline="")
+
+
 def whole_lines(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:
     """The whole file in pieces that end where a line does."""
     rest = ""

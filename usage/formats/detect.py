@@ -61,7 +61,7 @@ def _read_unpacked(stream: BinaryIO, options: ReadOptions) -> tuple[str, Iterato
             raise Refusal(f"the file is {what}, and its format is not recognised; {_ACCEPTED}")
     rows = open_rows(stream, options)
     given = options.hints.get("encoding")
-    notices = decoding.encoding_notices(stream, given) if rows.delimiter else []
+    notices = decoding.encoding_notices(stream, given) if rows.encoding == "cp1252" else []
     name, records = _read_rows(rows, options)
     return name, chain(notices, records)
 

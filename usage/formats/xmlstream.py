@@ -42,6 +42,10 @@ class Document:
     def children(self, element: Element) -> Iterable[Element]:
         return self._stream(element) if element in self._open else element
 
+    def batches(self, element: Element) -> Iterable[list[Element]]:
+        """The children, many at a time. While a batch is in hand, they are the element's first."""
+        return self._batches(element) if element in self._open else [list(element)]
+
     def text(self, element: Element) -> str:
         """The element's own text, without the space around it."""
         if element in self._open:
@@ -59,20 +63,23 @@ class Document:
         return ((element.text or "") + tails).strip()
 
     def _stream(self, parent: Element) -> Iterator[Element]:
+        return chain.from_iterable(self._batches(parent))
+
+    def _batches(self, parent: Element) -> Iterator[list[Element]]:
         while not self._is_whole(parent):
             if len(parent) > 1:
-                yield from list(parent)[:-1]
+                yield list(parent)[:-1]
                 del parent[:-1]
             waiting = len(parent)
             self._advance()
             if waiting == len(parent) == 1 and not self._is_whole(parent):
                 yield from self._hand_over_open(parent[0])
                 del parent[0]
-        yield from parent
+        yield list(parent)
 
-    def _hand_over_open(self, element: Element) -> Iterator[Element]:
+    def _hand_over_open(self, element: Element) -> Iterator[list[Element]]:
         self._open.append(element)
-        yield element
+        yield [element]
         self._skip(element)
         self._open.remove(element)
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import pairwise
+from operator import gt, lt
 
 from usage.formats.bills import Bill
 from usage.formats.greenbutton.codes import RESOURCE_PATH
@@ -83,11 +83,9 @@ class Blocks:
         self.negatives += min(values) < 0
         if self._previous and self._previous[0] < run.start and not run.exponent:
             values = [self._previous[1], *values]
-        for before, after in pairwise(values):
-            if after > before:
-                self.rises += 1
-            elif after < before:
-                self.falls += 1
+        later = values[1:]
+        self.rises += sum(map(lt, values, later))
+        self.falls += sum(map(gt, values, later))
         self._previous = None if run.exponent else (run.end - run.duration, values[-1])
 
 

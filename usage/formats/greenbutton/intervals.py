@@ -1,4 +1,4 @@
-"""One IntervalReading element to a reading. This is where a large feed spends its time."""
+"""One IntervalReading element to a reading."""
 
 from functools import lru_cache
 
@@ -34,7 +34,7 @@ def read_interval(
                     if name == "start":
                         start = _whole(text(at))
                     elif name == "duration":
-                        duration = _duration(text(at))
+                        duration = duration_of(text(at))
             elif name == "value" and (written := text(child)):
                 value = parse_decimal(written)
             elif name == "cost" and (written := text(child)):
@@ -55,7 +55,7 @@ def read_interval(
         check_interval(start, start + duration, may_be_instant=True)
     except ValueError as error:
         raise Refusal(str(error), line_of(at)) from None
-    quality = quality_of([spelt]) if spelt else _quality(labels) if labels else ""
+    quality = quality_of([spelt]) if spelt else quality_of_codes(labels) if labels else ""
     return Reading(start, duration, value[0], value[1], quality, cost)
 
 
@@ -73,12 +73,12 @@ def _whole(text: str) -> int:
 
 
 @lru_cache(maxsize=64)
-def _duration(text: str) -> int:
+def duration_of(text: str) -> int:
     """A length such as 899 s counts to the interval's last second, and leaves no gap."""
     seconds = _whole(text)
     return seconds + 1 if seconds > 0 and seconds % 60 == 59 else seconds
 
 
 @lru_cache(maxsize=64)
-def _quality(written: tuple[str, ...]) -> str:
+def quality_of_codes(written: tuple[str, ...]) -> str:
     return quality_of(map(codes.quality_label, written)) or STATED_GOOD

@@ -8,6 +8,7 @@ from usage.formats.fields import MissingValues, checked_text, refusing
 from usage.formats.greenbutton import codes
 from usage.formats.greenbutton.catalogue import Catalogue
 from usage.formats.greenbutton.clock import WallClock
+from usage.formats.greenbutton.even import even_run
 from usage.formats.greenbutton.feed import Blocks, Entry, Resource, resource_path
 from usage.formats.greenbutton.intervals import NAMESPACES, read_block_start, read_interval
 from usage.formats.greenbutton.links import Links
@@ -155,24 +156,30 @@ class _Reader:
         document, runs, ref = self._document, self._runs, blocks.ref
         length, implied = self._interval_length(), None
         clock = self._wall_clock(blocks) if self._is_local else None
-        for child in document.children(element):
-            name = _NAMES.get(child.tag)
-            if name == "interval" and length:
-                start = read_block_start(document, child)
-                implied = None if start is None else (start, length)
-            if name != "IntervalReading":
-                continue
-            reading = read_interval(document, child, implied)
-            if implied:
-                implied = (reading.end if reading else sum(implied)), implied[1]
-            if reading is None:
-                self._missing.add(line_of(child))
-            elif clock and not (reading := clock.place(reading)):
-                continue
-            elif not reading.duration:
-                yield from self._instant(reading, blocks, line_of(child))
-            elif runs.add(ref, reading):
-                yield from self._drain()
+        for batch in document.batches(element):
+            run = None if clock else even_run(element, len(batch))
+            for child in batch[: -len(run)] if run else batch:
+                name = _NAMES.get(child.tag)
+                if name == "interval" and length:
+                    start = read_block_start(document, child)
+                    implied = None if start is None else (start, length)
+                if name != "IntervalReading":
+                    continue
+                reading = read_interval(document, child, implied)
+                if implied:
+                    implied = (reading.end if reading else sum(implied)), implied[1]
+                if reading is None:
+                    self._missing.add(line_of(child))
+                elif clock and not (reading := clock.place(reading)):
+                    continue
+                elif not reading.duration:
+                    yield from self._instant(reading, blocks, line_of(child))
+                elif runs.add(ref, reading):
+                    yield from self._drain()
+            if run:
+                implied = implied and (run.end, implied[1])
+                if runs.add_run(ref, run):
+                    yield from self._drain()
 
     def _wall_clock(self, blocks: Blocks) -> WallClock:
         stated = self._zones - {"UTC"}

@@ -10,13 +10,11 @@ from usage.formats.errors import Refusal
 from usage.formats.records import Record
 from usage.formats.tables.grids import Grid
 from usage.formats.tables.lanes import Lane
-from usage.formats.tables.ledger import Ledger
+from usage.formats.tables.ledger import MAX_HELD, Ledger
 from usage.formats.tables.regrouping import Body
 from usage.formats.tables.stretches import Stretch, by_series, in_order, keys_of, windows
 from usage.formats.tables.timeline import SHORTEST, Piece
 from usage.formats.tables.tracks import Track
-
-MAX_HELD = 200_000
 
 L = TypeVar("L", bound=Lane)
 
@@ -52,7 +50,7 @@ class BulkReader(ABC, Generic[L]):
                         break
                     self._take_batch(lines, rows)
                     held += len(rows) * len(self.lanes)
-                    if held >= MAX_HELD or self.ledger.is_crowded:
+                    if held >= MAX_HELD or self.ledger.is_crowded(len(self.lanes)):
                         held = 0
                         yield from self._drain()
             except Refusal as found:
@@ -62,7 +60,7 @@ class BulkReader(ABC, Generic[L]):
 
     def _drain(self) -> Iterator[Record]:
         yield from self.ledger.drain()
-        if self.ledger.is_crowded:
+        if self.ledger.is_crowded(len(self.lanes)):
             self.ledger.put_away()
             for lane in self.lanes:
                 lane.tracks.clear()

@@ -2,18 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 from usage.formats.errors import Refusal
 from usage.formats.fields import MissingValues
 from usage.formats.records import Notice, PointRecord, Readings, Record, SeriesRecord
 from usage.formats.tables.shelf import Shelf
-from usage.formats.tables.tracks import Shape, Track
+from usage.formats.tables.tracks import Cell, Shape, Track, rescaled
 from usage.series.units import Direction
 
-MAX_OPEN = 20_000  # No fewer than a table's columns, each of which may be a series.
+__all__ = ["Cell", "Ledger", "Shape", "Track", "rescaled"]
+
+MAX_HELD = 200_000  # Readings.
+MAX_OPEN = 4000  # Series.
 MAX_SHAPES = 50_000
 _STRAY = 50  # Fewer negative readings than one in this many are faults to flag, not exports.
+_state_of = attrgetter(
+    "ref", "point", "line", "last", "night", "currency", "count", "negatives", "positive"
+)
 
 
 class Ledger:
@@ -36,7 +43,9 @@ class Ledger:
             self._shapes.append(shape)
         return number
 
-    def track(self, point: str | None, shape: int, line: int) -> Track:
+    def track(self, point: str | None, shape: Shape | int, line: int) -> Track:
+        """A shape is found sooner by its `number`."""
+        shape = shape if isinstance(shape, int) else self.number(shape)
         if not (track := self._tracks.get((point, shape))):
             if state := self._shelf.get(f"{point or ''}\t{shape}"):
                 track = self._restored(state)
@@ -52,24 +61,20 @@ class Ledger:
                 for run in track.drain():
                     yield Readings(f"series {track.ref}", run)
 
-    @property
-    def is_crowded(self) -> bool:
-        return len(self._tracks) > MAX_OPEN
+    def is_crowded(self, per_row: int) -> bool:
+        """`per_row` is how many series one row may have readings of."""
+        return len(self._tracks) > MAX_OPEN + per_row
 
     def put_away(self) -> None:
         """Call after `drain`. The tracks given out so far must not be used again."""
         self._shelf.put(
-            (
-                f"{point or ''}\t{shape}",
-                (t.ref, point, shape, t.line, t.last, t.night, t.currency)
-                + (t.count, t.negatives, t.positive),
-            )
-            for (point, shape), t in self._tracks.items()
+            (f"{point or ''}\t{shape}", (shape, *_state_of(track)))
+            for (point, shape), track in self._tracks.items()
         )
         self._tracks.clear()
 
     def _restored(self, state: tuple[Any, ...]) -> Track:
-        track = Track(state[0], state[1], self._shapes[state[2]], state[3])
+        track = Track(state[1], state[2], self._shapes[state[0]], state[3])
         track.last, track.night, track.currency = state[4:7]
         track.count, track.negatives, track.positive = state[7:]
         return track

@@ -21,7 +21,6 @@ from usage.formats.tables.heading import Table, find_table, has_date, is_header,
 from usage.formats.tables.lanes import Lane
 from usage.formats.tables.ledger import MAX_SHAPES
 from usage.formats.tables.memo import Memo
-from usage.formats.tables.regrouping import Body
 from usage.formats.tables.rows import Rows
 from usage.formats.tables.spelling import Spelling, is_blank, without_currency
 from usage.formats.tables.stamps import getter
@@ -95,11 +94,9 @@ class _Reader(BulkReader[_Lane]):
             order={"d": "dmy", "m": "mdy", "y": "ymd"}[pattern[1][0]] if pattern else None,
             within_days=_is_within_days(table, columns),
         )
-        width, dates = len(table.headings), columns.dates
-        date = dates.get("start", dates.get("", dates.get("end", 0)))
-        body = Body(table.rows, table.first_line, width=width, point=columns.point, date=date)
+        self._timing = Timing(table, columns, self._spelling, options)
+        body, width = self._timing.body, len(table.headings)
         super().__init__(body, width=width, naming=columns.naming, timing=columns.timing)
-        self._timing = Timing(table, body, columns, self._spelling, options)
         self._naming = getter(columns.naming)
         self._labels = getter([n for n in columns.naming if n != columns.point])
         self._shapes: dict[tuple[_Lane, Cells, str | None], tuple[Shape, int]] = {}

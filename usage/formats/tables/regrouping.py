@@ -39,8 +39,8 @@ class Body:
         self._is_mixed = False
         if point is not None and rows.size:
             top = (row[point] for line, row in rows if line >= first and len(row) == width)
-            points = list(islice(top, 4 * MANY_POINTS))
-            self._is_mixed = len(set(points)) > MANY_POINTS
+            points = set(islice(top, 16 * MANY_POINTS))  # Each may have many channels.
+            self._is_mixed = len(points) > MANY_POINTS
 
     def parts(self) -> Iterator[Iterator[Batch]]:
         """Each part is in the order of the file, but may begin above the end of another."""

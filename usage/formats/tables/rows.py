@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate, chain, compress, islice
 from typing import BinaryIO
 
@@ -33,6 +34,7 @@ class Rows:
     batches: Callable[[], Iterator[Batch]]  # The same rows, many at a time, with the blank ones.
     delimiter: str | None  # None for a workbook.
     size: int = 0  # In bytes, where each row is a line of the file.
+    encoding: str | None = None
 
     def __iter__(self) -> Iterator[Row]:
         for lines, rows in self.batches():
@@ -52,12 +54,13 @@ def open_rows(stream: BinaryIO, options: ReadOptions) -> Rows:
     declared = _SEP_LINE.match(opening)
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(opening)
     size = stream.seek(0, io.SEEK_END)
-    return Rows(lambda: _text_batches(stream, encoding, delimiter, bool(declared)), delimiter, size)
+    batches = partial(_text_batches, stream, encoding, delimiter, bool(declared))
+    return Rows(batches, delimiter, size, encoding)
 
 
 def _delimiter(opening: str) -> str:
     """The one found on most lines. Commas lose a near tie, as they may be decimal commas."""
-    lines = [line for line in _QUOTED.sub("", opening).splitlines()[:400] if line.strip()]
+    lines = [line for line in _QUOTED.sub("x", opening).splitlines()[:400] if line.strip()]
     found = Counter(each for line in lines for each in _DELIMITERS if each in line)
     most = max(found.values(), default=0)
     return next(each for each in _DELIMITERS if found[each] > most * 0.7 or each == ",")

@@ -1,7 +1,7 @@
 """What only the whole file can tell: how long its intervals are, and how they are numbered."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import islice
 from math import gcd
 
@@ -64,12 +64,18 @@ class _Pace:
 class Survey:
     """The lengths of the intervals, by series, where each row has a lone time."""
 
-    def __init__(self, body: Body, columns: Columns, wall_of: Callable[[Cells], int]) -> None:
-        self._paces: dict[Cells, _Pace] = {}
+    def __init__(self, stamps: Iterable[tuple[int, Hashable, int]] = ()) -> None:
+        """Each stamp is a row's line, its series and its time on the wall clock."""
+        self._paces: dict[Hashable, _Pace] = {}
         self._shelf = Shelf()
         self.times_of_day: set[int] = set()
         self.first, self.last = 2**62, -(2**62)
+        for line, key, wall in stamps:
+            self._see(key, wall, line)
+
+    def read(self, body: Body, columns: Columns, wall_of: Callable[[Cells], int]) -> None:
         self._series, self._cells = getter(columns.naming), getter(columns.timing)
+        self._places = columns.timing * 2 if len(columns.timing) == 1 else columns.timing
         self._walls = Memo(wall_of)
         timeline = Timeline(lambda cells: (wall_of(cells),) * 2)
         for part in body.parts():
@@ -96,7 +102,7 @@ class Survey:
 
     def _take_stretch(self, lines: Sequence[int], grid: Grid, timeline: Timeline) -> None:
         done, key = 0, self._series(grid.row(0))
-        for first, stop, wall, _, step in timeline.pieces(list(self._cells(grid.columns))):
+        for first, stop, wall, _, step in timeline.pieces([grid.columns[n] for n in self._places]):
             if done < first:
                 self._take(lines[done:first], grid[done:first])
             pace, done = self._see(key, wall, lines[first]), stop
@@ -108,7 +114,7 @@ class Survey:
         if done < len(lines):
             self._take(lines[done:], grid[done:])
 
-    def _see(self, key: Cells, wall: int, line: int) -> _Pace:
+    def _see(self, key: Hashable, wall: int, line: int) -> _Pace:
         if not self.first <= wall <= self.last:
             self._widen([wall])
         if not (pace := self._paces.get(key)):
@@ -128,7 +134,7 @@ class Survey:
         self._shelf.put((repr(key), (key, pace.state())) for key, pace in self._paces.items())
         self._paces.clear()
 
-    def _all(self) -> Iterator[tuple[Cells, _Pace]]:
+    def _all(self) -> Iterator[tuple[Hashable, _Pace]]:
         shelved = ((key, _Pace(*state)) for key, state in self._shelf.values())
         return (each for each in self._paces.items() or shelved if each[1].least)
 
@@ -138,7 +144,7 @@ class Survey:
             self._put_away()
         least = min((pace.least for _, pace in self._all()), default=0)
 
-        def found() -> Iterator[tuple[Cells, int]]:
+        def found() -> Iterator[tuple[Hashable, int]]:
             for key, pace in self._all():  # A few rows apart are only gaps.
                 if pace.least == least or pace.streak or pace.steady or pace.least % least:
                     yield key, pace.length()

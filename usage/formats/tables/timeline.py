@@ -1,5 +1,6 @@
 """The time cells seen so far, in order. Most series repeat the first's, and need only comparing."""
 
+from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from itertools import compress, count
@@ -12,6 +13,7 @@ from usage.formats.tables.grids import Cells
 MAX_TIMES = 110_000  # A year of five-minute readings.
 SHORTEST = 4  # Fewer rows than this are quicker taken one by one.
 _PATIENCE = 20  # After this many short pieces in a row, the rows are taken to be in no order.
+_UNSURE = -(2**62)  # Stands for the duration of a time that depends on the rows around it.
 
 
 class Piece(NamedTuple):
@@ -31,36 +33,35 @@ class Timeline:
         self._clear()
 
     def _clear(self) -> None:
-        self._places: dict[Cells, int] = {}
+        self._places: dict[int, int] = {}  # By the hash of the cells, which takes less room.
         self._columns: list[list[str]] = []
-        self._spans: list[tuple[int, int] | None] = []
-        self._breaks: list[int] = []
+        self._starts, self._durations = array("q"), array("q")
+        self._breaks = array("q")
 
     def pieces(self, columns: list[list[str]]) -> Iterator[Piece]:
         """The even pieces of one series' time columns. Rows between them are left out."""
-        if len(self._spans) > MAX_TIMES:
+        if len(self._starts) > MAX_TIMES:
             self._clear()
+        starts = self._starts
         first, size, misses = 0, len(columns[0]), 0
         while first < size and misses < _PATIENCE:
-            place = self._places.get(tuple([column[first] for column in columns]))
+            place = self._places.get(hash(tuple([column[first] for column in columns])))
             if place is None:
-                place = len(self._spans)
+                place = len(starts)
                 if not self._learn(columns, first):
                     return
-            length = self._matching(columns, first, place)
-            span = self._spans[place]
-            if span and length >= SHORTEST and (following := self._spans[place + 1]):
-                misses = 0
-                start = span[0]
-                yield Piece(first, first + length, start, span[1] - start, following[0] - start)
-            elif span:
+            length, duration = self._matching(columns, first, place), self._durations[place]
+            if duration != _UNSURE and length >= SHORTEST:
+                misses, start = 0, starts[place]
+                yield Piece(first, first + length, start, duration, starts[place + 1] - start)
+            elif duration != _UNSURE:
                 misses += 1
-            first += length
+            first += length or 1
 
     def _matching(self, columns: list[list[str]], first: int, place: int) -> int:
         """How many rows repeat the known ones from `place`, up to the next break."""
         index = bisect_right(self._breaks, place)
-        stop = self._breaks[index] if index < len(self._breaks) else len(self._spans)
+        stop = self._breaks[index] if index < len(self._breaks) else len(self._starts)
         length = min(stop - place, len(columns[0]) - first)
         for column, known in zip(columns, self._columns, strict=True):
             ours, theirs = column[first : first + length], known[place : place + length]
@@ -70,30 +71,30 @@ class Timeline:
 
     def _learn(self, columns: list[list[str]], first: int) -> bool:
         """Add rows up to one that is known or cannot be read, and say whether there were any."""
-        spans, places, before = self._spans, self._places, len(self._spans)
+        starts, places, before = self._starts, self._places, len(self._starts)
         for cells in zip(*(column[first:] for column in columns), strict=True):
             # A few known rows are added again, so that one series' gap does not cut the others.
-            if cells in places and len(spans) - before >= SHORTEST:
+            if (key := hash(cells)) in places and len(starts) - before >= SHORTEST:
                 break
             try:
                 span = self._span_of(cells)
             except (ValueError, Refusal):
                 break
-            if not self._continues(span):
-                self._breaks.append(len(spans))
-            places.setdefault(cells, len(spans))
-            spans.append(span)
+            start, duration = (span[0], span[1] - span[0]) if span else (0, _UNSURE)
+            if not self._continues(start, duration):
+                self._breaks.append(len(starts))
+            places.setdefault(key, len(starts))
+            starts.append(start)
+            self._durations.append(duration)
         self._columns = self._columns or [[] for _ in columns]
+        once: dict[str, str] = {}  # One row's end is usually the next one's start.
         for known, column in zip(self._columns, columns, strict=True):
-            known += column[first : first + len(spans) - before]
-        return len(spans) > before
+            added = column[first : first + len(starts) - before]
+            known += map(once.setdefault, added, added)
+        return len(starts) > before
 
-    def _continues(self, span: tuple[int, int] | None) -> bool:
-        last = self._spans[-1] if self._spans else None
-        if not span or not last:
-            return bool(self._spans) and span is last
-        step = span[0] - last[0]
-        if span[1] - last[1] != step:
+    def _continues(self, start: int, duration: int) -> bool:
+        starts = self._starts
+        if not starts or duration != self._durations[-1]:
             return False
-        earlier = None if self._breaks[-1] == len(self._spans) - 1 else self._spans[-2]
-        return not earlier or last[0] - earlier[0] == step
+        return self._breaks[-1] == len(starts) - 1 or start - starts[-1] == starts[-1] - starts[-2]

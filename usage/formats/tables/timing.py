@@ -32,10 +32,12 @@ _LATE = re.compile(r"(?<![\d:])24:?00\b")
 
 class Timing(NumberedStamps):
     def __init__(
-        self, table: Table, body: Body, columns: Columns, spelling: Spelling, options: ReadOptions
+        self, table: Table, columns: Columns, spelling: Spelling, options: ReadOptions
     ) -> None:
         super().__init__(table, columns, spelling, options)
-        self._body = body
+        width, dates = len(table.headings), columns.dates
+        date = dates.get("start", dates.get("", dates.get("end", 0)))
+        self.body = Body(table.rows, table.first_line, width=width, point=columns.point, date=date)
         self._series = getter(columns.naming)
         self._spans: Memo[int | None, Spans] = Memo(
             lambda length: Spans(partial(self._span, length)), 20
@@ -162,7 +164,9 @@ class Timing(NumberedStamps):
             late = late or any("24" in cell and _LATE.search(cell) for cell in cells)
             return self._stamps(cells)[0].wall
 
-        return Survey(self._body, self._columns, wall_of), late
+        survey = Survey()
+        survey.read(self.body, self._columns, wall_of)
+        return survey, late
 
     @cached_property
     def _lengths(self) -> tuple[int, Shelf | None]:
