@@ -35,9 +35,23 @@ class Among(Func):
         each = f"SELECT json_array_elements_text(%s::json){self._cast}"
         return f"{column} = ANY(ARRAY({each}))", [self._values]
 
-    def as_sqlite(self, compiler: Any, connection: Any, **_: Any) -> tuple[str, list[Any]]:
+    def as_sqlite(self, compiler: Any, connection: Any, **_: Any) -> Any:
         column, _params = compiler.compile(self.source_expressions[0])
         return f"{column} IN (SELECT value FROM json_each(%s))", [self._values]
+
+
+def keep_to_indexes() -> None:
+    """Until the transaction ends, have PostgreSQL look rows up by index wherever it can.
+
+    It takes a table that has grown since it was last analysed for a small one, and would compare
+    each of its rows with each value of an `Among`.
+    """
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            # A scan that has no index to use is now costed so high that it would be compiled.
+            cursor.execute(
+                "SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)"
+            )
 
 
 def instance(model: type[M], fields: dict[str, Any], **related: Model) -> M:

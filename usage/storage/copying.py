@@ -1,12 +1,16 @@
 """PostgreSQL's COPY, which the server can work through while we prepare the next rows."""
 
+from __future__ import annotations
+
 import selectors
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.db import Error, connection
-from psycopg import errors, pq
+
+if TYPE_CHECKING:  # It is slow to load, and SQLite has no need of it.
+    from psycopg import pq
 
 # Foreign keys are otherwise checked at the commit, while every other writer waits for it.
 _CHECK_KEYS = "; SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED"
@@ -26,14 +30,20 @@ class _Copier:
         return execute(*query)
 
     def start(self, statement: str, text: bytes, *, check_keys: bool) -> None:
+        from psycopg import pq
+
         self.finish()
         if check_keys and not self._has_checked_keys:
             # A check that this connection planned while a table was tiny would read all of it.
             statement, self._has_checked_keys = f"{statement}; DISCARD PLANS", True
         connection.validate_no_broken_transaction()
         connection.ensure_connection()
-        link = self._link = connection.connection.pgconn
+        link = connection.connection.pgconn
         with connection.wrap_database_errors:
+            if link.transaction_status == pq.TransactionStatus.IDLE:
+                # psycopg begins a transaction only at its first query, and never sees this COPY.
+                connection.connection.execute("SELECT 1")
+            self._link = link
             link.send_query((statement + _CHECK_KEYS * check_keys).encode())
             _flush(link)
             answer = _next_result(link)
@@ -50,6 +60,8 @@ class _Copier:
         link, self._link = self._link, None
         if link is None:
             return
+        from psycopg import errors, pq
+
         with connection.wrap_database_errors:
             results = list(filter(None, answers))
             while result := _next_result(link):
