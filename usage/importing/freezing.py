@@ -19,7 +19,8 @@ _REST_OF = {kind: attrgetter(*names) for kind, names in _REST.items()}
 
 def frozen(record: PointRecord | SeriesRecord | MeterReadingRecord) -> tuple[Any, bytes]:
     """Its line, and all but its keys."""
-    kind, line = type(record), record.line
+    kind: Any = type(record)
+    line = record.line
     is_plain = line is None or type(line) is int  # In an archive it also names the member.
     return line if is_plain else pickle.dumps(line), _dumped(kind, _REST_OF[kind](record))
 

@@ -30,6 +30,7 @@ from usage.importing.series import store_series
 from usage.importing.spool import Spool
 from usage.importing.tenancies import store_tenancies
 from usage.models import Source
+from usage.storage.bulk import keep_to_indexes
 from usage.storage.copying import writing_behind
 from usage.storage.sources import recording
 
@@ -182,6 +183,7 @@ def _store(context: Context, source: Source, progress: Progress) -> None:
         done += readings
         progress("storing", done, context.spool.count)
 
+    keep_to_indexes()
     store_accounts(context)
     store_customers(context)
     store_reading_types(context)

@@ -68,7 +68,7 @@ def store_series(
     if earlier := [point.id for point in points if point.id not in new]:
         for series in instances(MeterReading.objects.filter(Among("point", earlier))):
             known[series.point_id].append(series)
-    targets = []
+    targets: list[Target] = []
     for point in points:
         targets += _targets_at(context, point, known[point.id], listed[point.mrid])
     unsaved = [target.series for target in targets if target.is_new]

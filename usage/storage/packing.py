@@ -18,6 +18,7 @@ PACKED = ("start", "end", *COLUMNS_WITH_SOURCES[1:])
 T = TypeVar("T")
 
 _encode = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
+_decode = json.JSONDecoder().raw_decode
 _INT64 = 2**63
 _DIGITS = bytes.maketrans(b"123456789", b"0" * 9)
 _LONG_NUMBER = b"0" * len(str(_INT64))
@@ -72,12 +73,17 @@ def _array_of(count: int) -> bytes:
 
 def unpack(row: Sequence[Any]) -> Run:
     """The run in a row of COLUMNS or of COLUMNS_WITH_SOURCES."""
-    start, duration, exponent, text, quality, qualities, costs, *origin = row
-    values = json.loads(text)
+    return unpack_from(to_instant(row[0]), *row[1:])
+
+
+def unpack_from(start: int, *rest: Any) -> Run:
+    """Like `unpack`, with the start as an instant."""
+    duration, exponent, text, quality, qualities, costs, *origin = rest
+    values = _decode(text)[0]
     if isinstance(values[0], str):
         values = [int(value) for value in values]
     return Run(
-        to_instant(start),
+        start,
         duration,
         values,
         exponent,

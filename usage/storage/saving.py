@@ -1,7 +1,7 @@
 """Runs into the database: the only code that writes blocks."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import attrgetter, or_
 from zoneinfo import ZoneInfo
@@ -17,8 +17,8 @@ from usage.series.merging import Merged, merge, settle
 from usage.series.periods import DAY, Period, union
 from usage.series.runs import Run, join
 from usage.storage.bulk import Among, Row, insert_rows, time_writer
-from usage.storage.loading import touching
-from usage.storage.packing import COLUMNS_WITH_SOURCES, PACKED, pack_row, unpack
+from usage.storage.loading import Instant, touching
+from usage.storage.packing import COLUMNS_WITH_SOURCES, PACKED, pack_row, unpack_from
 from usage.storage.signals import readings_changed
 from usage.storage.sources import our_estimates, split_by_source
 
@@ -83,23 +83,29 @@ def _merge(stored: list[Run], incoming: list[Run], ours: set[int], source: Sourc
 def _blocks_near(runs: Mapping[int, Sequence[Run]]) -> dict[int, dict[int, Run]]:
     """The blocks that these runs could touch or join up with."""
     series_by_span: dict[Period, list[int]] = defaultdict(list)
+    series_by_edges: dict[tuple[tuple[int, int], ...], list[int]] = defaultdict(list)
     for pk, own in runs.items():
-        spans = [run.period.widened(NEAR) for run in own]
-        for span in union(spans) if len(spans) > 1 else spans:
-            series_by_span[span].append(pk)
+        series_by_edges[tuple([(run.start, run.end) for run in own])].append(pk)
+    for edges, ids in series_by_edges.items():
+        for span in union(Period(start, end).widened(NEAR) for start, end in edges):
+            series_by_span[span] += ids
     return blocks_in(series_by_span)
+
+
+def in_spans(series_by_span: Mapping[Period, Sequence[int]]) -> Iterator[Q]:
+    """Filters, one for each query, for the rows of each span's series that touch it."""
+    conditions = [Q(Among("series", ids)) & touching(span) for span, ids in series_by_span.items()]
+    for first in range(0, len(conditions), _SPANS_PER_QUERY):
+        yield reduce(or_, conditions[first : first + _SPANS_PER_QUERY])
 
 
 def blocks_in(series_by_span: Mapping[Period, Sequence[int]]) -> dict[int, dict[int, Run]]:
     """By series ID and then block ID, the blocks of each span's series that touch it."""
-    conditions = [Q(Among("series", ids)) & touching(span) for span, ids in series_by_span.items()]
     stored: dict[int, dict[int, Run]] = defaultdict(dict)
-    for first in range(0, len(conditions), _SPANS_PER_QUERY):
-        blocks = IntervalBlock.objects.filter(
-            reduce(or_, conditions[first : first + _SPANS_PER_QUERY])
-        )
-        for pk, series_id, *row in blocks.values_list("pk", "series_id", *COLUMNS_WITH_SOURCES):
-            stored[series_id][pk] = unpack(row)
+    columns = ("pk", "series_id", Instant("start"), *COLUMNS_WITH_SOURCES[1:])
+    for wanted in in_spans(series_by_span):
+        for row in IntervalBlock.objects.filter(wanted).values_list(*columns):
+            stored[row[1]][row[0]] = unpack_from(*row[2:])
     return stored
 
 
