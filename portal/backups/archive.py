@@ -1,4 +1,4 @@
-"""The archive: a zip file of a manifest, a file of JSON lines for each table, and the kept files."""
+"""The archive: a zip of a manifest, a file of JSON lines for each table, and the kept files."""
 
 import json
 import os

@@ -34,7 +34,7 @@ class Schema:
 
     @cached_property
     def registry(self) -> Apps:
-        return apps if self._is_current else self._loader.project_state(self._nodes).apps  # type: ignore[arg-type]
+        return apps if self._is_current else self._loader.project_state(self._nodes).apps
 
     @cached_property
     def tables(self) -> dict[str, type[Model]]:

@@ -59,8 +59,9 @@ def load(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> N
     target = f"{quoted(table)} ({', '.join(map(quoted, columns))})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "sqlite":
-            blanks = ", ".join(["%s"] * len(columns))
-            cursor.executemany(f"INSERT INTO {target} VALUES ({blanks})", rows)  # type: ignore[arg-type]
+            # The driver's own, because Django's would keep every row until the last.
+            blanks = ", ".join("?" * len(columns))
+            connection.connection.executemany(f"INSERT INTO {target} VALUES ({blanks})", rows)
             return
         with cursor.copy(f"COPY {target} FROM STDIN") as copy:
             for row in rows:
