@@ -63,7 +63,7 @@ class User(AbstractBaseUser, PermissionsMixin):
         self.email = self.email.lower()
         super().save(*args, **kwargs)
 
-    def check_password(self, raw_password: str) -> bool:
+    def check_password(self, raw_password: str | None) -> bool:
         """An outdated hash is renewed as Django would, but not if that means waiting."""
 
         def renew(password: str) -> None:

@@ -28,7 +28,7 @@ class _Code(forms.BaseAuthenticateForm):
                 self._emit_authentication_failed(main)
             raise get_adapter().validation_error("incorrect_code")
         used.user = self.user
-        used.record_usage = lambda: journal.update(used, last_used_at=timezone.now())
+        vars(used)["record_usage"] = lambda: journal.update(used, last_used_at=timezone.now())
         clear_limit()
         return code
 

@@ -31,7 +31,7 @@ _ON_POSTGRESQL = _COUNT.format(table=RequestCount._meta.db_table, blank="%s")
 
 def count_request(client: str, *, now: datetime) -> int:
     """The client's requests in this minute, with this one."""
-    values = [client, to_instant(now) // MINUTE]
+    values = client, to_instant(now) // MINUTE
     if sidefile.is_used():
         return sidefile.run(_ON_SQLITE, values, durable=False)[0][0]
     with connection.cursor() as cursor:

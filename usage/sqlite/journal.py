@@ -50,7 +50,7 @@ class Entry(NamedTuple):
 def insert(rows: Iterable[_Row]) -> list[_Row]:
     """Add rows of one model, durably. Those that have to wait are given no primary key."""
     new = list(rows)
-    if new and not _done_at_once(partial(type(new[0])._base_manager.bulk_create, new)):
+    if new and not _done_at_once(partial(type(new[0])._default_manager.bulk_create, new)):
         _append(new[0], None, [_as_json(row, row._meta.fields) for row in new])
         drain_if_free()
     return new
