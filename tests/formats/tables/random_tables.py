@@ -4,6 +4,9 @@ import io
 import random
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from hashlib import sha256
+from operator import itemgetter
 from zoneinfo import ZoneInfo
 
 from usage.formats.detect import read_file
@@ -20,8 +23,11 @@ ODD_ROWS = ["", "Total,,9", "a note", "M1,soon,1", '"open', 'a,"b\nc",d', "1,2,3
 
 def table(seed):
     rng = random.Random(seed)
-    layout = rng.choice(["own", "own", "lone", "lone", "lone", "ends", "two", "wide", "days"])
-    header, rows = (_day_rows if layout == "days" else _reading_rows)(rng, layout)
+    layout = rng.choice(
+        ["own", "own", "lone", "lone", "lone", "ends", "two", "wide", "days", "parts"]
+    )
+    layout = "hours" if seed % 12 == 11 else layout
+    header, rows = (_day_rows if layout in ("days", "hours") else _reading_rows)(rng, layout)
     delimiter, quoting = rng.choice(",,;\t"), rng.choice(["", "", '"'])
     mark = rng.choice(".,") if delimiter == ";" else "."
     lines = [
@@ -52,7 +58,10 @@ def _day_rows(rng, layout):
     value, first = _values(rng), datetime(*rng.choice(DAYS), tzinfo=UTC) - timedelta(days=2)
     days = [str((first + timedelta(days=n)).date()) for n in range(4)]
     rows = [[f"M{n}", day, *(value() for _ in range(24))] for n in range(9) for day in days]
-    rows.sort(key=lambda row, place=rng.randrange(2): row[place])
+    rows.sort(key=itemgetter(rng.randrange(2)))
+    if layout == "hours":
+        rows = [[*row[:2], str(hour), row[hour + 1]] for row in rows for hour in range(1, 25)]
+        return ["meter", "date", "hour ending", "kWh"], rows
     return ["meter", "date", *(f"{hour}:00 kWh" for hour in range(24))], rows
 
 
@@ -78,6 +87,7 @@ def _reading_rows(rng, layout):
                 "own": [*own, f"{scale}Wh", quality, cost, "USD" * priced],
                 "lone": [name, start, value()],
                 "ends": [name, start, end, value(), f"{scale}Wh", quality, cost],
+                "parts": [name, *f"{at.astimezone(ZONE):%F %H:%M}".split(), value()],
                 "two": [name, start, value(), value()],
                 "wide": [start, value(), value(), value()],
             }[layout]
@@ -94,6 +104,7 @@ def _reading_rows(rng, layout):
         "own": OWN,
         "lone": f"meter,timestamp,{unit}",
         "ends": "meter,start,end,value,unit,quality,cost",
+        "parts": f"meter,date,time,{unit}",
         "two": "meter,timestamp,import kWh,export kWh",
         "wide": "timestamp,A100 kWh,A200 kWh,A300 kWh",
     }[layout]
@@ -119,3 +130,18 @@ def outcome(text):
         elif isinstance(record, PointRecord):
             found.setdefault(record.ref, record.line)
     return found, [str(record) for record in records if isinstance(record, Notice)]
+
+
+def digest(found):
+    """A short stand-in for an outcome. Of a refusal, only the place counts."""
+
+    def plain(each):
+        if isinstance(each, dict):
+            return sorted(map(plain, each.items()), key=repr)
+        if isinstance(each, list | tuple):
+            return list(map(plain, each))
+        return str(each.normalize()) if isinstance(each, Decimal) else each
+
+    if isinstance(found, str):
+        return found.partition(":")[0] if found.startswith("line ") else "refused"
+    return sha256(repr(plain(found[0])).encode()).hexdigest()[:16]
