@@ -116,7 +116,7 @@ def _openings(run: Run, extended: bool) -> list[str | Sequence[str]]:
     spelt = {quality: _quality(quality, extended) for quality in set(own)}
     before = {quality: f"<IntervalReading>{label}" for quality, (label, _) in spelt.items()}
     after = {quality: marks + period for quality, (_, marks) in spelt.items()}
-    costs = run.costs and ["" if _money(c) is None else f"<cost>{c}</cost>" for c in run.costs]
+    costs = ["" if _money(c) is None else f"<cost>{c}</cost>" for c in run.costs or ()]
     return [list(map(before.__getitem__, own)), costs or "", list(map(after.__getitem__, own))]
 
 
