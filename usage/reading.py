@@ -64,14 +64,21 @@ def read_runs(
     for access, runs in zip(accesses, layers, strict=True):
         allowed: list[Run] = []
         for window in access.windows:
-            inside = clip(runs, window.period)
+            inside = runs if _all_within(runs, window.period) else clip(runs, window.period)
             if window.daily_only:
                 inside = daily_totals(inside, access.series.point.zone)
             elif once and access.series.measure.is_usage:
                 inside = finest(inside)
             allowed += inside
-        found.append([part for run in allowed if (part := run.starting_in(period))])
+        if not _all_within(allowed, period):
+            allowed = [part for run in allowed if (part := run.starting_in(period))]
+        found.append(allowed)
     return found
+
+
+def _all_within(runs: list[Run], period: Period) -> bool:
+    start, end = period.start, period.end
+    return all(start <= run.start < end and run.end <= end for run in runs)
 
 
 def _load(accesses: Sequence[SeriesAccess], period: Period, lumped: bool) -> list[list[Run]]:
@@ -88,9 +95,9 @@ def _load(accesses: Sequence[SeriesAccess], period: Period, lumped: bool) -> lis
     load = partial(load_lumped, points, cuts=cuts) if lumped else partial(load_runs, list(points))
     span = wanted.widened(LONGEST_DAY)
     stored = load(span)
-    ends = (run.end for runs in stored.values() for run in runs if run.starting_in(wanted))
-    if (reach := max(ends, default=span.end)) > span.end:
-        stored = load(Period(span.start, reach))
+    beyond = (run for runs in stored.values() for run in runs if run.end > span.end)
+    if ends := [run.end for run in beyond if run.starting_in(wanted)]:
+        stored = load(Period(span.start, max(ends)))
     return [stored.get(access.series.pk, []) for access in accesses]
 
 
@@ -232,6 +239,7 @@ def _bill_as_seen(row: UsageSummary, access: SeriesAccess) -> ReadBill | None:
 
 def time_of_change(access: SeriesAccess, period: Period, instant: int) -> Period:
     """When the data for `period` changed, as nearly as may be told: to the second or the day."""
-    if any(window.daily_only and window.period & period for window in access.windows):
-        return day_of(instant, access.series.point.zone)
+    for window in access.windows:
+        if window.daily_only and window.period & period:
+            return day_of(instant, access.series.point.zone)
     return Period(instant, instant + 1)

@@ -1,22 +1,25 @@
 """The log of each third party's recent calls, which its developer sees."""
 
 import json
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 from urllib.parse import unquote_plus
 
+from django.db import OperationalError, connection
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_decode
 
 from usage.sharing.authentication import bearer_token
-from usage.sharing.bookkeeping import unless_busy
+from usage.sharing.bookkeeping import without_flush
 from usage.sharing.credentials import digest
 from usage.sharing.limits import count_request
 from usage.sharing.models import AccessToken, Call, ThirdParty
+from usage.sqlite import journal, sidefile
 
 KEEP_FOR = timedelta(days=7)
 KEEP_AT_MOST = 1000  # For each third party.
@@ -24,6 +27,8 @@ REFUSALS_A_MINUTE = 60  # No rate limit holds these back, and anybody can send a
 
 _OAUTH_VIEWS = ("oauth:token", "oauth:revoke")
 _EXPLANATIONS = ("error", "error_description", "detail", "responseDescription")
+
+logger = logging.getLogger(__name__)
 
 
 def log_calls(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[..., HttpResponse]:
@@ -74,14 +79,29 @@ def _record(
     failed = response.status_code >= 400
     if failed and count_request(f"refusals {third_party_id}", now=now) > REFUSALS_A_MINUTE:
         return
-    with unless_busy():
-        Call.objects.create(
-            third_party_id=third_party_id,
-            made_at=now,
-            method=_printable(request.method or "", 8),
-            path=_printable(request.path, 200),
-            status=response.status_code,
-            error=_printable(_error(response), 300) if failed else "",
+    call = {
+        "third_party_id": third_party_id,
+        "made_at": now,
+        "method": _printable(request.method or "", 8),
+        "path": _printable(request.path, 200),
+        "status": response.status_code,
+        "error": _printable(_error(response), 300) if failed else "",
+    }
+    try:
+        _save(call)
+    except OperationalError as error:  # The request has been carried out, and must be answered.
+        logger.warning("A call could not be logged: %s", error)
+
+
+def _save(call: dict[str, Any]) -> None:
+    if sidefile.is_used():
+        journal.insert([Call(**call)])
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {Call._meta.db_table} ({', '.join(call)}) "
+            f"VALUES ({', '.join(['%s'] * len(call))}) RETURNING {without_flush()}",
+            list(call.values()),
         )
 
 

@@ -7,6 +7,7 @@ each pull compares what is covered now with what was last recorded, and numbers 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from itertools import islice
 from typing import Any
 
 from django.db import transaction
@@ -15,13 +16,18 @@ from django.db.models.functions import Cast, Coalesce, Concat, Least
 from rest_framework.exceptions import Throttled
 
 from usage.series.periods import EARLIEST, LATEST, to_datetime
-from usage.sharing.callers import ThirdPartyCaller
+from usage.sharing.callers import FEW, ThirdPartyCaller, live_points
 from usage.sharing.cursors import Cursor, latest_sequence
 from usage.sharing.models import AuthorisedPoint, Reach
+from usage.sharing.unrecorded import note_unrecorded
+from usage.sqlite.locks import unless_busy
+from usage.storage.compiled import Compiled
 from usage.storage.loading import snapshot
 from usage.storage.sources import next_sequence
 
 _TRIES = 10
+_AT_ONCE = 500
+_PATIENCE_MS = 1000  # Longer than short writes keep SQLite's lock.
 _TERMS = (
     "authorisation__measure_keys",
     "authorisation__history_start",
@@ -36,31 +42,72 @@ def cursor_snapshot(caller: ThirdPartyCaller, *, now: datetime) -> Iterator[Curs
     """A snapshot in which the caller's recorded reach is true, and the cursor of that moment."""
     for _ in range(_TRIES):
         with snapshot():
-            if not _differing(caller, now).exists() and not _ended(caller, now).exists():
+            if _is_recorded(caller, now):
                 yield Cursor(latest_sequence(), caller.authorisation_id)
                 return
-        record_reach(caller, now=now)
+        with unless_busy(_PATIENCE_MS):
+            record_reach(caller, now=now)
+            continue
+        with snapshot():
+            covered = caller.authorised_points(now)
+            ended = _ended(reach_of(caller), covered)
+            note_unrecorded(caller.third_party, differing=_differing(covered), ended=ended)
+            yield Cursor(latest_sequence(), caller.authorisation_id)
+            return
     raise Throttled(wait=1, detail="Your authorisations kept changing while they were read.")
 
 
 def reach_of(caller: ThirdPartyCaller) -> QuerySet[Reach]:
-    own = Reach.objects.filter(third_party=caller.third_party)
-    one = caller.authorisation_id
-    return own if one is None else own.filter(authorisation=one)
+    return _recorded(caller.third_party.pk, caller.authorisation_id)
+
+
+def _recorded(third_party_id: Any, authorisation_id: Any) -> QuerySet[Reach]:
+    own = Reach.objects.filter(third_party=third_party_id)
+    return own if authorisation_id is None else own.filter(authorisation=authorisation_id)
+
+
+def _is_recorded(caller: ThirdPartyCaller, now: datetime) -> bool:
+    whose = caller.third_party.pk, caller.authorisation_id
+    if (few := caller.few_points(now)) is None:
+        return not _any_differing(*whose, now) and not _any_ended(*whose, now)
+    if {pk for (pk,) in _some_recorded(*whose)} != set(few):
+        return False
+    return not few or not _any_differing_among(*few)
+
+
+@Compiled
+def _some_recorded(*whose: Any) -> QuerySet[Any, Any]:
+    return _recorded(*whose).filter(live=True).values_list("pk")[: FEW + 1]
+
+
+@Compiled
+def _any_differing_among(*ids: Any) -> QuerySet[Any, Any]:
+    return _differing(AuthorisedPoint.objects.filter(pk__in=ids)).values_list("pk")[:1]
+
+
+@Compiled
+def _any_differing(*whose: Any) -> QuerySet[Any, Any]:
+    return _differing(live_points(*whose)).values_list("pk")[:1]
+
+
+@Compiled
+def _any_ended(*whose: Any) -> QuerySet[Any, Any]:
+    return _ended(_recorded(*whose[:2]), live_points(*whose)).values_list("pk")[:1]
 
 
 @transaction.atomic
 def record_reach(caller: ThirdPartyCaller, *, now: datetime) -> None:
     sequence = next_sequence()  # Taken first, so that it also keeps other recorders waiting.
-    _ended(caller, now).update(live=False, sequence=sequence)
-    points = _differing(caller, now).select_related("reach")
-    Reach.objects.bulk_create(
-        [_reach(point, caller, sequence) for point in points],
-        batch_size=500,
-        update_conflicts=True,
-        unique_fields=["authorised_point"],
-        update_fields=["live", "terms", "start", "end", "sequence", "terms_sequence"],
-    )
+    covered = caller.authorised_points(now)
+    _ended(reach_of(caller), covered).update(live=False, sequence=sequence)
+    points = _differing(covered).select_related("reach").iterator(_AT_ONCE)
+    while batch := [_reach(point, caller, sequence) for point in islice(points, _AT_ONCE)]:
+        Reach.objects.bulk_create(
+            batch,
+            update_conflicts=True,
+            unique_fields=["authorised_point"],
+            update_fields=["live", "terms", "start", "end", "sequence", "terms_sequence"],
+        )
 
 
 def _reach(point: Any, caller: ThirdPartyCaller, sequence: int) -> Reach:
@@ -85,10 +132,10 @@ def _reach(point: Any, caller: ThirdPartyCaller, sequence: int) -> Reach:
     )
 
 
-def _differing(caller: ThirdPartyCaller, now: datetime) -> QuerySet[AuthorisedPoint]:
+def _differing(covered: QuerySet[AuthorisedPoint]) -> QuerySet[AuthorisedPoint]:
     never = Value(to_datetime(LATEST))
     terms = [part for name in _TERMS for part in (Cast(name, TextField()), Value("|"))]
-    points = caller.authorised_points(now).annotate(
+    points = covered.annotate(
         terms=Concat(*terms, output_field=TextField()),
         start=Coalesce("tenancy__start", Value(to_datetime(EARLIEST))),
         end=Least(Coalesce("tenancy__end", never), Coalesce("authorisation__expires_at", never)),
@@ -102,6 +149,5 @@ def _differing(caller: ThirdPartyCaller, now: datetime) -> QuerySet[AuthorisedPo
     )
 
 
-def _ended(caller: ThirdPartyCaller, now: datetime) -> QuerySet[Reach]:
-    covered = caller.authorised_points(now).filter(pk=OuterRef("pk"))
-    return reach_of(caller).filter(~Exists(covered), live=True)
+def _ended(recorded: QuerySet[Reach], covered: QuerySet[AuthorisedPoint]) -> QuerySet[Reach]:
+    return recorded.filter(~Exists(covered.filter(pk=OuterRef("pk"))), live=True)

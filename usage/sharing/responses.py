@@ -6,17 +6,16 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.http import HttpResponseBase, StreamingHttpResponse
-from django.utils.cache import patch_vary_headers
 from rest_framework.exceptions import APIException
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
+from usage.exporting.sending import encoded, long_answer
 from usage.sharing.authentication import BearerAuthentication, HasScope
 from usage.sharing.bookkeeping import is_busy
 
-_PIECE = 128 * 1024
 _GZIP = re.compile(r"(?:^|,)\s*gzip\s*(?:;\s*q\s*=\s*(?:1|0?\.0*[1-9])[0-9.]*\s*)?(?:,|$)", re.I)
 
 
@@ -54,25 +53,18 @@ class DataView(APIView):
 
 
 def streamed(request: Request, text: Iterable[str], *, content_type: str) -> StreamingHttpResponse:
-    """`text` as UTF-8, gzipped on request. If it fails, the gzip stream is left unfinished too."""
-    zipped = bool(_GZIP.search(request.headers.get("Accept-Encoding", "")))
-    body = _gzipped(_pieces(text)) if zipped else _pieces(text)
-    response = StreamingHttpResponse(body, content_type=f"{content_type}; charset=utf-8")
-    if zipped:
-        response["Content-Encoding"] = "gzip"
-    patch_vary_headers(response, ["Accept-Encoding"])
-    return response
+    return streamed_bytes(request, encoded(text), content_type=content_type)
 
 
-def _pieces(text: Iterable[str]) -> Iterator[bytes]:
-    waiting, size = [], 0
-    for part in text:
-        waiting.append(part)
-        size += len(part)
-        if size >= _PIECE:
-            yield "".join(waiting).encode()
-            waiting, size = [], 0
-    yield "".join(waiting).encode()
+def streamed_bytes(
+    request: Request, body: Iterable[bytes], *, content_type: str
+) -> StreamingHttpResponse:
+    """UTF-8 text, gzipped on request. If it fails, the gzip stream is left unfinished too."""
+    headers = {"Vary": "Accept-Encoding"}
+    if _GZIP.search(request.headers.get("Accept-Encoding", "")):
+        body, headers["Content-Encoding"] = _gzipped(body), "gzip"
+    kind = f"{content_type}; charset=utf-8"
+    return long_answer(request, body, content_type=kind, headers=headers)
 
 
 def _gzipped(pieces: Iterable[bytes]) -> Iterator[bytes]:

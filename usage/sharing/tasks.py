@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
-from usage.jobs.registry import periodic
+from usage.jobs.registry import SLOW, periodic
 from usage.sharing import emails, pruning
 from usage.sharing.models import OutboxEntry, Receiver
 from usage.sharing.notifications import delivery, gathering, outbox
@@ -47,11 +47,11 @@ def remind(*, now: datetime) -> None:
     emails.remind(now=now)
 
 
-@periodic("sharing.prune_tokens", every=timedelta(days=1))
+@periodic("sharing.prune_tokens", every=timedelta(days=1), lane=SLOW)
 def prune_tokens(*, now: datetime) -> dict[str, int]:
     return pruning.prune_tokens(now=now)
 
 
-@periodic("sharing.prune_access_log", every=timedelta(days=1))
+@periodic("sharing.prune_access_log", every=timedelta(days=1), lane=SLOW)
 def prune_access_log(*, now: datetime) -> int:
     return pruning.prune_access_log(now=now)

@@ -2,12 +2,23 @@
 
 from datetime import datetime, timedelta
 
+from django.db import connection
+
 from usage.sharing import scopes
 from usage.sharing.callers import ThirdPartyCaller
 from usage.sharing.credentials import digest, new_secret
 from usage.sharing.models import AccessToken, CustomerAuthorisation, RefreshToken, ThirdParty
+from usage.sqlite import journal
 
 ACCESS_TOKEN_LIFETIME = timedelta(hours=1)
+
+# Plain SQL, because every request runs it and the ORM takes longer to write it than it to run.
+_BEARER = f"""
+    SELECT p.*, t.scope AS token_scope, t.authorisation_id AS token_authorisation
+    FROM {AccessToken._meta.db_table} t
+    JOIN {ThirdParty._meta.db_table} p ON p.id = t.application_id
+    WHERE t.token_checksum = %s AND t.expires > %s AND NOT p.suspended
+"""
 
 
 def issue_access_token(
@@ -22,13 +33,17 @@ def issue_access_token(
     if authorisation and authorisation.third_party_id != third_party.pk:
         raise ValueError("the authorisation was given to another third party")
     token = new_secret()
-    AccessToken.objects.create(
+    row = AccessToken(
         application=third_party,
         authorisation=authorisation,
         token_checksum=digest(token),
         scope=scope or (authorisation.scope if authorisation else scopes.DEFAULT),
         expires=now + lifetime,
     )
+    if authorisation:
+        row.save()
+    else:
+        journal.insert([row])
     return token
 
 
@@ -49,22 +64,37 @@ def issue_refresh_token(*, authorisation: CustomerAuthorisation, access_token: s
 
 def caller_for_token(token: str, *, now: datetime) -> ThirdPartyCaller | None:
     """Who bears an access token, or None if it is unknown or dead."""
-    found = (
-        AccessToken.objects.select_related("application")
-        .filter(token_checksum=digest(token), expires__gt=now, application__suspended=False)
-        .first()
-    )
-    if found is None or found.application is None:
+    checksum = digest(token)
+    # The last look is for a token that left the journal between the first two.
+    found = _stored(checksum, now) or _journalled(checksum, now) or _stored(checksum, now)
+    if found is None:
         return None
-    authorisation_id = found.authorisation_id
-    rights = scopes.rights_of(found.scope) & (found.application.rights | {scopes.REGISTRATION})
+    third_party, scope, authorisation_id = found
+    rights = scopes.rights_of(scope) & (third_party.rights | {scopes.REGISTRATION})
     if authorisation_id is not None:
         live = CustomerAuthorisation.objects.live(now).filter(pk=authorisation_id)
         granted = live.values_list("scope", flat=True).first()
         if granted is None:
             return None
         rights &= scopes.rights_of(granted)  # It may have been narrowed since the token was made.
-    return ThirdPartyCaller(found.application, rights, authorisation_id)
+    return ThirdPartyCaller(third_party, rights, authorisation_id)
+
+
+def _stored(checksum: str, now: datetime) -> tuple[ThirdParty, str, int | None] | None:
+    moment = connection.ops.adapt_datetimefield_value(now)
+    for party in ThirdParty.objects.raw(_BEARER, [checksum, moment]):
+        return party, vars(party)["token_scope"], vars(party)["token_authorisation"]
+    return None
+
+
+def _journalled(checksum: str, now: datetime) -> tuple[ThirdParty, str, None] | None:
+    """A client-credentials token issued while SQLite was busy. Once applied, its row decides."""
+    for entry in journal.entries(AccessToken, token_checksum=[checksum]):
+        token = entry.row()
+        party = ThirdParty.objects.filter(pk=token.application_id, suspended=False).first()
+        if party and token.expires > now and entry.id > journal.last_applied():
+            return party, token.scope, None
+    return None
 
 
 def end_tokens(authorisation: CustomerAuthorisation) -> None:

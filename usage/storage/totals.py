@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from usage.models import IntervalBlock, ServiceDeliveryPoint
 from usage.series.days import day_of
-from usage.series.periods import Period, to_instant
+from usage.series.periods import Period
 from usage.series.qualities import quality_of_sum
 from usage.series.runs import Run
-from usage.storage.loading import touching
+from usage.storage.loading import Instant, touching
 from usage.storage.packing import COLUMNS, unpack
 
 
@@ -44,8 +44,8 @@ def load_lumped(
     """
     at_point = defaultdict(list)
     rows = IntervalBlock.objects.filter(touching(period), series_id__in=list(points))
-    for start, end, *rest in rows.values_list(*_Block._fields):
-        block = _Block(to_instant(start), to_instant(end), *rest)
+    for row in rows.values_list(Instant("start"), Instant("end"), *_Block._fields[2:]):
+        block = _Block(*row)
         at_point[points[block.series_id]].append(block)
     divided = {pk for point, own in at_point.items() for pk in _divided(own, point, cuts)}
 

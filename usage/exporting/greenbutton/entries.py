@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
-from functools import partial
+from functools import lru_cache, partial
+from zoneinfo import ZoneInfo
 
 from usage.access import SeriesAccess
 from usage.exporting.greenbutton.layers import MONTH, Layer, Read, survey
@@ -134,13 +135,14 @@ class _Writer:
             resources.interval_block, multiplier=multiplier, extended=self._naming.extended
         )
         parent = [item_link("MeterReading", href)]
+        zone, now = series.point.zone, to_instant(self._now)
         for day, runs in layer.days():
-            period = Period(runs[0].start, max(run.end for run in runs))
+            period = Period(runs[0].start, max([run.end for run in runs]))
             yield self._entry(
                 "IntervalBlock",
-                f"{href}/IntervalBlock/{local_date(day.start, series.point.zone):%Y%m%d}",
+                f"{href}/IntervalBlock/{_name_of_day(day.start, zone)}",
                 partial(write, runs),
-                layer.changed(period, layer.changes.get(day.start, to_instant(self._now))),
+                layer.changed(period, layer.changes.get(day.start, now)),
                 related=parent,
                 period=period,
                 count=sum(map(len, runs)),
@@ -178,6 +180,11 @@ class _Writer:
             period=period,
             count=count,
         )
+
+
+@lru_cache(maxsize=4096)
+def _name_of_day(start: int, zone: ZoneInfo) -> str:
+    return f"{local_date(start, zone):%Y%m%d}"
 
 
 def _identifier(*keys: object) -> str:

@@ -15,9 +15,9 @@ from usage.models import IntervalBlock
 from usage.reading import read_runs, time_of_change
 from usage.series.days import LONGEST_DAY, SHORTEST_DAY, day_of
 from usage.series.decimals import to_decimal
-from usage.series.periods import DAY, EARLIEST, LATEST, Period, to_instant
+from usage.series.periods import DAY, EARLIEST, LATEST, Period
 from usage.series.runs import Run
-from usage.storage.loading import touching
+from usage.storage.loading import Instant, touching
 
 Read = tuple[SeriesAccess, Iterable[Run]]
 
@@ -41,7 +41,7 @@ class Layer:
     start: int = LATEST
     end: int = EARLIEST
     exponent: int = 0
-    largest: Decimal = Decimal(0)
+    sizes: dict[int, int] = field(default_factory=dict)  # The largest value at each exponent.
     multiplier: int | None = None  # None if the values are too large for any.
     changes: dict[int, int] = field(default_factory=dict)  # By the start of each local day.
 
@@ -49,11 +49,16 @@ class Layer:
     def access(self) -> SeriesAccess:
         return self.reads[0][0]
 
+    @property
+    def largest(self) -> Decimal:
+        sizes = (to_decimal(size, exponent) for exponent, size in self.sizes.items())
+        return max(sizes, default=Decimal(0))
+
     def observe(self, run: Run) -> None:
         self.start, self.end = min(self.start, run.start), max(self.end, run.end)
         self.exponent = min(self.exponent, run.exponent)
         size = max(max(run.values), -min(run.values))
-        self.largest = max(self.largest, to_decimal(size, run.exponent))
+        self.sizes[run.exponent] = max(size, self.sizes.get(run.exponent, 0))
 
     def days(self) -> Iterator[tuple[Period, list[Run]]]:
         zone = self.access.series.point.zone
@@ -68,8 +73,8 @@ class Layer:
             yield day, [part for _, part in own]
 
     def changed(self, period: Period, instant: int) -> Period:
-        each = (time_of_change(access, period, instant) for access, _ in self.reads)
-        return max(each, key=lambda told: told.duration)
+        each = [time_of_change(access, period, instant) for access, _ in self.reads]
+        return each[0] if len(each) == 1 else max(each, key=lambda told: told.duration)
 
 
 def survey(series: Sequence[list[Read]]) -> list[list[Layer]]:
@@ -115,8 +120,9 @@ def _note_changes(layers: list[Layer]) -> None:
     span = Period(min(layer.start for layer in layers), max(layer.end for layer in layers))
     blocks = IntervalBlock.objects.filter(touching(span.widened(LONGEST_DAY)), series__in=zones)
     changes: dict[int, dict[int, int]] = defaultdict(dict)
-    for pk, start, changed_at in blocks.values_list("series_id", "start", "changed_at"):
-        day, instant = day_of(to_instant(start), zones[pk]).start, to_instant(changed_at)
+    rows = blocks.values_list("series_id", Instant("start"), Instant("changed_at"))
+    for pk, start, instant in rows:
+        day = day_of(start, zones[pk]).start
         changes[pk][day] = max(changes[pk].get(day, instant), instant)
     for layer in layers:
         pk = layer.access.series.pk

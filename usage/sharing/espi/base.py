@@ -19,7 +19,7 @@ from usage.sharing.espi.addresses import PATH, Addresses
 from usage.sharing.espi.documents import Page, write_page
 from usage.sharing.espi.query import Query
 from usage.sharing.oauth.server import issuer
-from usage.sharing.responses import DataView, streamed
+from usage.sharing.responses import DataView, streamed_bytes
 
 XML = f"{atom.CONTENT_TYPE}; charset=utf-8"
 
@@ -84,8 +84,8 @@ class EspiView(DataView):
         following = self._following(page, next_chunk)
         links = [atom.collection_link(kind, following, "next")] if following else []
         name = repr((self.href.removeprefix(self.addresses.root), self._reader()))
-        text = page.feed(href=self.href, name=name, kind=kind, now=self.now, links=links)
-        response = streamed(self.request, text, content_type=atom.CONTENT_TYPE)
+        body = page.feed(href=self.href, name=name, kind=kind, now=self.now, links=links)
+        response = streamed_bytes(self.request, body, content_type=atom.CONTENT_TYPE)
         if following:
             response["Link"] = f'<{following}>; rel="next"'
         return response

@@ -1,6 +1,6 @@
 """Atom documents as answers.
 
-A feed is written to a temporary file and streamed from there. So it comes from one moment of the
+A feed is written in full before it is sent. So it comes from one moment of the
 database and is logged before it leaves, and a slow client holds no transaction open.
 """
 
@@ -8,13 +8,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import partial
-from itertools import chain, islice
-from tempfile import SpooledTemporaryFile
-from typing import IO
+from functools import lru_cache
+from itertools import islice
 
 from django.conf import settings
 
+from usage.exporting.sending import Spool, encoded
 from usage.formats.greenbutton import atom
 from usage.formats.greenbutton.atom import Entry, Link
 from usage.series.periods import Period, to_instant
@@ -22,8 +21,6 @@ from usage.series.periods import Period, to_instant
 ROUTE = "Green Button"  # As the customer's log names it.
 ACCOUNT_ROUTE = f"{ROUTE} account details"
 
-_IN_MEMORY = 4 * 2**20
-_PIECE = 2**17
 _CERTIFICATES = "https://cert.greenbuttonalliance.org/certificate/"
 
 
@@ -31,7 +28,7 @@ _CERTIFICATES = "https://cert.greenbuttonalliance.org/certificate/"
 class Page:
     """Written entries, which need the database no more."""
 
-    body: IO[str]
+    body: Iterable[bytes] = ()
     has_more: bool = False
     # For the log, by each UsagePoint's href: how many readings it holds, and of what times.
     readings: Counter[str] = field(default_factory=Counter)
@@ -39,7 +36,7 @@ class Page:
 
     def feed(
         self, *, href: str, name: str, kind: str, now: datetime, links: Sequence[Link] = ()
-    ) -> Iterator[str]:
+    ) -> Iterator[bytes]:
         head, _ = atom.feed(
             (),
             id=atom.urn(name),
@@ -49,11 +46,12 @@ class Page:
             kind=kind,
             links=[*_certificate(), *links],
         )
-        return chain([head], self._pieces())
+        yield head.encode()
+        yield from self.body
 
     def note(self, entry: Entry) -> Entry:
         if entry.count and entry.period is not None:
-            point, start = point_of(entry), entry.period.start
+            point, start = _point_above(entry.up), entry.period.start
             self.readings[point] += entry.count
             periods = self.periods[point]
             if periods and periods[-1].end == start:
@@ -61,26 +59,25 @@ class Page:
             periods.append(Period(start, max(entry.period.end, entry.period.start + 1)))
         return entry
 
-    def _pieces(self) -> Iterator[str]:
-        with self.body:
-            self.body.seek(0)
-            yield from iter(partial(self.body.read, _PIECE), "")
-
 
 def write_page(entries: Iterable[Entry], *, skip: int = 0, limit: int | None = None) -> Page:
-    page = Page(SpooledTemporaryFile(_IN_MEMORY, "w+", encoding="utf-8", newline=""))  # noqa: SIM115
+    page = Page()
     rest = islice(entries, skip, None)
     pieces = atom.feed(map(page.note, islice(rest, limit)), id="", title="", href="", updated=0)
     next(pieces)  # The real head waits until it is known whether there is a next page.
-    for piece in pieces:
-        page.body.write(piece)
+    page.body = Spool(encoded(pieces))
     page.has_more = bool(limit) and next(rest, None) is not None
     return page
 
 
 def point_of(entry: Entry) -> str:
     """The href of the UsagePoint that an entry is or lies under, or else nothing."""
-    before, found, after = entry.href.partition("/UsagePoint/")
+    return _point_above(entry.href)
+
+
+@lru_cache(maxsize=16)
+def _point_above(href: str) -> str:
+    before, found, after = href.partition("/UsagePoint/")
     return found and before + found + after.partition("/")[0]
 
 
