@@ -13,7 +13,11 @@ from typing import Any, NamedTuple, TypeVar
 from django.db import connection
 from django.db.models import Model
 
+from market.preparing import preparing_cursor
+
 M = TypeVar("M", bound=Model)
+
+_MOST_PREPARED = 16  # Parameters. A longer `IN (...)` seldom comes twice.
 
 
 class _Layout(NamedTuple):
@@ -23,9 +27,10 @@ class _Layout(NamedTuple):
     converters: list[tuple[int, Callable[..., Any], Any]]
 
 
-def run(sql: str, params: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
-    """The rows that a statement gives, if any."""
-    with connection.cursor() as cursor:
+def run(sql: str, params: Sequence[Any] = (), *, replan: bool = False) -> list[tuple[Any, ...]]:
+    """The rows that a statement gives, if any. `replan` one whose best plan depends on `params`."""
+    afresh = replan or len(params) > _MOST_PREPARED
+    with connection.cursor() if afresh else preparing_cursor() as cursor:
         if cursor.db.vendor == "sqlite":
             adapt = cursor.db.ops.adapt_datetimefield_value
             params = [adapt(one) if isinstance(one, datetime) else one for one in params]

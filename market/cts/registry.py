@@ -89,7 +89,7 @@ def operation(
     """Answer POSTs of `payload` with `f(request, call)`. Where CTS has no reply, return None.
 
     Whatever changes state is `replayed`: it runs in one transaction, once for each requestId,
-    and is run again after a deadlock.
+    and is run again if it loses a race, such as a deadlock.
     """
 
     def register(run: F) -> F:

@@ -2,12 +2,13 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
-from django.db import OperationalError, transaction
+from django.db import DatabaseError, transaction
 from django.db.models import Q
 
 from market import rows
@@ -15,18 +16,20 @@ from market.cts import trees
 from market.cts.payloads import EiResponse
 from market.cts.registry import Call, Failure, Operation, messages
 from market.models import StoredReply
+from market.trading.locks import lost_a_race
 
 T = TypeVar("T")
 
 RETENTION = timedelta(days=7)
 _ATTEMPTS = 5
-_DEADLOCK = "40P01"
 _CLAIM = """
     INSERT INTO market_storedreply
         (request_id, party_key, client_key, digest, created_at, payload, body)
     VALUES (%s, %s, %s, %s, %s, '', '') ON CONFLICT DO NOTHING RETURNING id
 """
 _STORE = "UPDATE market_storedreply SET payload = %s, body = %s WHERE id = %s"
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,9 +54,10 @@ def perform(operation: Operation, request: Any, *, call: Call, send: Callable[[R
         try:
             with transaction.atomic():
                 return send(_once(operation, request, call))
-        except OperationalError as error:
-            if getattr(error.__cause__, "sqlstate", None) != _DEADLOCK:
+        except DatabaseError as error:
+            if not lost_a_race(error):
                 raise
+            logger.warning("A CTS request lost a race, and was rolled back: %s", error)
     raise Failure(503, "The market is busy, and nothing was done. Send the request again.")
 
 

@@ -3,7 +3,7 @@
 SQLite needs none, since it has one writer and a transaction begins by becoming it.
 """
 
-from django.db import connection
+from django.db import DatabaseError, connection
 from django.db.models import QuerySet
 
 from market import rows
@@ -13,6 +13,16 @@ from usage.series.periods import to_datetime, to_instant
 
 _PARTIES = int.from_bytes(b"p") << 56  # Keeps clear of other advisory locks.
 _ROW_LOCK = "FOR NO KEY UPDATE"
+_RACES = ("40P01", "23505")  # A deadlock, and a unique key that another has just taken.
+
+
+def lost_a_race(error: DatabaseError) -> bool:
+    """Whether the same transaction may succeed if it is run again.
+
+    No lock stops two requests for different instruments from using one tender ID at once. The
+    unique index does, and on the next attempt the loser sees the ID taken.
+    """
+    return getattr(error.__cause__, "sqlstate", None) in _RACES
 
 
 def lock_party(party: Party, *, alone: bool = False) -> None:

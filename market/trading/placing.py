@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 
-from django.db import IntegrityError, OperationalError, transaction
+from django.db import DatabaseError, transaction
 
 from market import rows
 from market.matching.auction import Call
@@ -18,7 +18,6 @@ from market.trading.queries import exposures
 from usage.series.periods import format_instant, to_datetime, to_instant
 
 _ATTEMPTS = 4
-_DEADLOCK = "40P01"
 _FILLS_EXPECTED = 4  # Of one order. More take another query.
 
 
@@ -31,23 +30,20 @@ def place_tenders(
     now: datetime,
 ) -> list[Tender | Rejection]:
     """Place each order in turn, to stand or fall alone. With a counterparty they are offers."""
-    attempt = transaction.atomic(_place)
+    attempt = transaction.atomic(place_in_transaction)
     for _ in range(_ATTEMPTS - 1):
-        # No lock stops two requests for different instruments from using one tender ID at once.
-        # The unique index does, and on the next attempt the loser sees the ID taken.
         try:
             return attempt(market, party, orders, counterparty, now)
-        except IntegrityError:
-            continue
-        except OperationalError as error:
-            if getattr(error.__cause__, "sqlstate", None) != _DEADLOCK:
+        except DatabaseError as error:
+            if not locks.lost_a_race(error):
                 raise
     return attempt(market, party, orders, counterparty, now)
 
 
-def _place(
+def place_in_transaction(
     market: Market, party: Party, orders: Sequence[Order], counterparty: Party | None, now: datetime
 ) -> list[Tender | Rejection]:
+    """As `place_tenders`, for a caller that runs its own transaction again if it `lost_a_race`."""
     locks.lock_party(party)
     market, party = _as_they_stand(market, party)
     refusal = terms.refuse_party(market, party)

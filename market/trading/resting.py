@@ -61,7 +61,7 @@ def _best(limits: dict[Reach, int], party: Party | None, now: datetime) -> list[
     if len(limits) == 1 or connection.vendor != "postgresql":
         sql = _BEST.format("%s", "%s", "%s", "%s", own=own)
         return [
-            list(map(Resting._make, rows.run(sql, [*reach[:3], *shared, limit])))
+            list(map(Resting._make, rows.run(sql, [*reach[:3], *shared, limit], replan=True)))
             for reach, limit in limits.items()
         ]
     asked = [
@@ -70,6 +70,6 @@ def _best(limits: dict[Reach, int], party: Party | None, now: datetime) -> list[
     ]
     sql = _BEST_OF_EACH.format(_BEST.format("book", "way", "worst", "most", own=own))
     found: list[list[Resting]] = [[] for _ in asked]
-    for row in sorted(rows.run(sql, [json.dumps(asked), *shared])):
+    for row in sorted(rows.run(sql, [json.dumps(asked), *shared], replan=True)):
         found[row[0]].append(Resting._make(row[1:]))
     return found

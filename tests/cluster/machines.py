@@ -16,7 +16,6 @@ SETTINGS = {
     "SECRET_KEY": "shared by every machine of a test, and by nothing else: 0123456789",
     "METERPORT_URL": "http://meters.example",
     "METERPORT_NOTIFY_ALLOW": "127.0.0.1",
-    "METERPORT_RATE_LIMIT": "1000000",
     "METERPORT_WATCH_SETTLE_SECONDS": "1",
 }
 _HELD_IMPORTS = """
@@ -128,10 +127,14 @@ class Cluster:
         """Until the block ends, whatever writes to the table must wait."""
         connection = self.database.connect()
         try:
-            connection.execute(f"LOCK TABLE {table} IN EXCLUSIVE MODE")
+            connection.execute(f"LOCK TABLE {table} IN SHARE MODE")
             yield
         finally:
             connection.close()
+
+    def wait_for_a_writer(self, table):
+        query = "SELECT count(*) FROM pg_locks WHERE relation = %s::regclass AND NOT granted"
+        self.until(lambda: self.value(query, table))
 
     def holding_imports(self):
         """An import takes its change number last, so it stops with its readings uncommitted."""

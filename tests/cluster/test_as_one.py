@@ -43,11 +43,18 @@ with celery.app.connection_for_read() as broker:
 """
 
 
+@pytest.fixture(scope="module")
+def smtp():
+    server = Server()
+    server.start(ready_timeout=services.PATIENCE)
+    yield server
+    server.stop()
+
+
 @pytest.fixture(scope="module", params=[services.redis, services.rabbitmq])
-def cluster(request, tmp_path_factory):
-    folder, drop, smtp = tmp_path_factory.mktemp("all"), tmp_path_factory.mktemp("drop"), Server()
-    smtp.start()
-    request.addfinalizer(smtp.stop)
+def cluster(request, tmp_path_factory, smtp):
+    folder, drop = tmp_path_factory.mktemp("all"), tmp_path_factory.mktemp("drop")
+    smtp.received.clear()
     env = {"EMAIL_URL": f"smtp://127.0.0.1:{smtp.port}", "METERPORT_WATCH_FOLDER": str(drop)}
     with (
         request.param() as broker,

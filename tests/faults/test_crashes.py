@@ -62,10 +62,6 @@ def test_postgresql_restarts_during_an_import_a_pull_and_a_trade(cluster):
         feed = cluster.call("/cts/v1/markets/hourly/transactions", "buy").json()
         return [tender["quantity"] for tender in _named("tender", feed)]
 
-    def waiting_for(table):
-        query = "SELECT count(*) FROM pg_locks WHERE relation = %s::regclass AND NOT granted"
-        return cluster.value(query, table)
-
     assert [tender("s", "sell", 10).status_code, tender("b1", "buy", 1).status_code] == [200, 200]
     pulled = values(parse(cluster.call(USAGE, "reader").content))
     with (
@@ -77,8 +73,8 @@ def test_postgresql_restarts_during_an_import_a_pull_and_a_trade(cluster):
         path = cluster.send(usage_csv(*VALUES), "restart")
         cut = [pool.submit(tender, "b2", "buy", 2), pool.submit(cluster.call, USAGE, "reader")]
         cluster.wait_for_held_imports(1)
-        cluster.until(lambda: waiting_for("market_storedreply"))
-        cluster.until(lambda: waiting_for("sharing_accesslogentry"))
+        cluster.wait_for_a_writer("market_storedreply")
+        cluster.wait_for_a_writer("sharing_accesslogentry")
         cluster.database.kill()
     away = [
         *(request.result() for request in cut),

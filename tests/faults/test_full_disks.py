@@ -64,7 +64,7 @@ def test_an_accepted_file_waits_for_room_in_the_database(cluster):
     with ExitStack() as later:
         with cluster.locked("usage_source"):
             path = cluster.send(FILE, "database")
-            cluster.until(lambda: cluster.value("SELECT count(*) FROM pg_locks WHERE NOT granted"))
+            cluster.wait_for_a_writer("usage_source")
             cluster.sql("SELECT pg_switch_wal(); CHECKPOINT")  # The log has room in a new file.
             later.enter_context(data.full(database.process, room=0, user=services.POSTGRES_USER))
         if data.mounted:

@@ -5,8 +5,7 @@ import pytest
 from tests.faults.traders import Traders, sql
 from tests.services import kill_family, until
 
-UNLIMITED = {"METERPORT_RATE_LIMIT": "1000000"}
-STALLING = UNLIMITED | {"DJANGO_SETTINGS_MODULE": "tests.faults.stalling"}
+STALLING = {"DJANGO_SETTINGS_MODULE": "tests.faults.stalling"}
 AUCTION_TRADES = "SELECT quantity, price FROM market_transaction WHERE taker = ''"
 
 
@@ -66,7 +65,7 @@ def test_two_servers_trade_as_one(new_installation):
     one.env["SECRET_KEY"] = other.env["SECRET_KEY"] = "for the two servers of one test " * 2
     traders = Traders(one, other)
     for site in (one, other):
-        site.start("serve", "--workers", 1, env=UNLIMITED)
+        site.start("serve", "--workers", 1)
     with traders.trading():
         sql(one, "UPDATE market_market SET halted = FALSE")
         until(lambda: traders.count() >= 100 and sql(one, AUCTION_TRADES))

@@ -23,7 +23,8 @@ from market.cts.payloads import (
 )
 from market.cts.registry import MARKET, Call, Failure, operation
 from market.models import Party, Tender
-from market.trading.tendering import Order, Rejection, cancel_tenders, place_tenders
+from market.trading.placing import place_in_transaction
+from market.trading.tendering import Order, Rejection, cancel_tenders
 from market.trading.terms import refuse_counterparty
 from market.trading.withdrawing import locked, refuse_ended
 
@@ -108,9 +109,7 @@ def _place(
         if not refused
     ]
     placed = iter(
-        place_tenders(market, party, orders, counterparty=counterparty, now=call.now)
-        if orders
-        else []
+        place_in_transaction(market, party, orders, counterparty, call.now) if orders else []
     )
     return [refused or next(placed) for refused in refusals]
 
