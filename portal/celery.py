@@ -31,7 +31,7 @@ app = Celery("meterport", broker=settings.CELERY_BROKER_URL)
 app.conf.update(
     task_default_queue=_queue(SHORT),
     task_ignore_result=True,
-    task_publish_retry=False,
+    task_publish_retry=True,  # Only a retry replaces beat's connection to a RabbitMQ that was lost.
     worker_prefetch_multiplier=1,
     worker_enable_remote_control=False,
     worker_hijack_root_logger=False,
