@@ -10,7 +10,7 @@ from typing import NamedTuple
 from usage.formats.errors import Refusal
 from usage.formats.tables.grids import Cells
 
-MAX_TIMES = 110_000  # A year of five-minute readings.
+MAX_TIMES = 75_000  # Two years of 15-minute readings.
 SHORTEST = 4  # Fewer rows than this are quicker taken one by one.
 _PATIENCE = 20  # After this many short pieces in a row, the rows are taken to be in no order.
 _UNSURE = -(2**62)  # Stands for the duration of a time that depends on the rows around it.
