@@ -3,10 +3,13 @@
 FUZZ_SECONDS turns each test's short run into one of that length, and FUZZ_SEED picks other inputs.
 """
 
+import gc
+import hashlib
 import multiprocessing
 import os
 import resource
 import signal
+import sys
 import time
 import traceback
 from collections import Counter
@@ -17,13 +20,22 @@ from itertools import count
 from pathlib import Path
 from random import Random
 
+import pytest
 from django.db import connection, connections, transaction
 
 from tests.installations import PATIENCE
 
 SECONDS = float(os.environ.get("FUZZ_SECONDS", 0))
 SEED = int(os.environ.get("FUZZ_SEED", 0))
+ENTROPY = Random()  # Stands in for the system's, so that IDs and secrets are the same in each run.
+# A short run is made on one database, and a long run on whichever is given. PostgreSQL refuses NUL
+# and large numbers, so it has the tests that store anything.
+_ANYWHERE = pytest.mark.usefixtures("capped")
+ON_POSTGRES = _ANYWHERE if SECONDS else pytest.mark.postgres_only
+ON_SQLITE = _ANYWHERE if SECONDS else pytest.mark.sqlite_only
 _ROOT = str(Path(__file__).resolve().parents[2])
+_NETWORK = {f"socket.{call}" for call in ("getaddrinfo", "gethostbyname", "gethostbyaddr")}
+_NETWORK |= {"socket.connect", "socket.sendto"}
 
 
 @dataclass(frozen=True)
@@ -46,15 +58,18 @@ class Case:
 class Tally:
     outcomes: Counter = field(default_factory=Counter)
     findings: dict = field(default_factory=dict)  # The first label, input and trace of each kind.
+    digest: object = field(default_factory=hashlib.sha256)  # Shows whether two runs were alike.
 
     def add(self, outcome, label, data, trace):
+        self.digest.update(ascii((label, data)).encode())
         self.outcomes["finding" if trace else outcome] += 1
         if trace:
             self.findings.setdefault(outcome, (label, data, trace))
 
     def check(self, folder):
         """Fail if anything was found, and keep those inputs in `folder`."""
-        print(f"\nseed {SEED}: {self.outcomes.total():,} inputs, {sorted(self.outcomes.items())}")
+        inputs = f"{self.outcomes.total():,} inputs (digest {self.digest.hexdigest()[:8]})"
+        print(f"\nseed {SEED}: {inputs}, {dict(sorted(self.outcomes.items()))}")
         reports = []
         for number, (kind, (label, data, trace)) in enumerate(self.findings.items()):
             (kept := folder / f"finding-{number}").write_bytes(data)
@@ -65,6 +80,10 @@ class Tally:
 
 class Hang(BaseException):
     """Not an Exception, which the code under test might catch."""
+
+
+class CallOut(BaseException):
+    """Raised in place of a look-up or a connection."""
 
 
 def fuzz(make, *, short, bounds=None):
@@ -121,19 +140,24 @@ def _watch_a_child(make, is_over, bounds, tally):
 
 
 def _work(make, first, is_over, bounds, pipe):
-    used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-    resource.setrlimit(resource.RLIMIT_AS, (used + bounds.memory_mb * 2**20,) * 2)
+    gc.freeze()  # Or an input would be charged for collecting what earlier tests left.
+    # Not RLIMIT_AS, which counts the addresses that each thread reserves and never uses.
+    used = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_DATA, (used + bounds.memory_mb * 2**20,) * 2)
+    sys.addaudithook(_stay_offline)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # The log of each refusal.
     signal.signal(signal.SIGPROF, _hang)
     for number in count(first):
         if is_over(number):
             return
         case = make(Random(f"{SEED} {number}"), number)
         pipe.send((case.label, case.data))
+        ENTROPY.seed(f"entropy {SEED} {number}")
         try:
             # Processor time, so that a busy machine finds no hang.
             signal.setitimer(signal.ITIMER_PROF, bounds.cpu_seconds)
             result = case.run(), None
-        except (Exception, Hang) as error:
+        except (Exception, Hang, CallOut) as error:
             signal.setitimer(signal.ITIMER_PROF, 0)
             result = _describe(error)
         signal.setitimer(signal.ITIMER_PROF, 0)
@@ -146,10 +170,16 @@ def _hang(*_):
     raise Hang
 
 
+def _stay_offline(event, arguments):
+    if event in _NETWORK and arguments[0] != connection.settings_dict["HOST"]:
+        raise CallOut(event)
+
+
 def _describe(error):
     """Its kind, by type and the last place in the product, and its trace."""
     frames = traceback.extract_tb(error.__traceback__)
-    own = [one for one in frames if one.filename.startswith(_ROOT) and "/fuzz/" not in one.filename]
+    product = tuple(f"{_ROOT}/{name}/" for name in ("portal", "usage", "market"))
+    own = [one for one in frames if one.filename.startswith(product)]
     shown = [*own[-5:], frames[-1]]
     places = [f"{one.filename.removeprefix(_ROOT + '/')}:{one.lineno}" for one in shown]
     lines = [f"  {place}: {one.line}" for place, one in zip(places, shown, strict=True)]

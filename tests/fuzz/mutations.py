@@ -8,12 +8,12 @@ import zlib
 
 from tests.fuzz import values
 
-_VALUE = re.compile(rb'(?<=>)[^<>\s][^<>]*(?=<)|(?<==")[^"]*|(?<=: ")[^"]*')
+_VALUE = re.compile(rb'(?<=>)[^<>\s][^<>]*(?=<)|(?<==")[^"]*|(?:(?<=: ")|(?<=":"))[^"]*')
 _CELL = re.compile(rb"[^,;\t\r\n]+")
 _DIGITS = re.compile(rb"\d+")
 _DAY = re.compile(rb"\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}|20\d{6}")
 _ELEMENT = re.compile(rb"(?=(<([\w:]+)[ >].{0,3000}?</\2>))", re.DOTALL)
-_LINE = re.compile(rb"([^\n]*\n)")
+_LINE = re.compile(rb"^([^\n]*\n)", re.MULTILINE)
 _WIDE = [0, 1, -1, -2, 2**7, 2**15, 2**31 - 1, 2**31, 2**63 - 1, 2**63, 253402300799, 7258118400]
 
 
@@ -60,7 +60,7 @@ def _put(random, data, span, new):
     """In one place or, so that the file still agrees with itself, wherever the old text is."""
     old = data[span[0] : span[1]]
     if len(old) > 1 and len(new) < 500 and random.random() < 0.3:
-        return data.replace(old, new)
+        return data.replace(old, new, 2000)
     return data[: span[0]] + new + data[span[1] :]
 
 
@@ -99,7 +99,8 @@ def _part(random, data):
     start, end = _span(random, pattern, data, 1)
     part = data[start:end]
     if random.random() < 0.6:
-        return data[:start] + part * random.choice([0, 0, 0, 2, 2, 3, 300]) + data[end:]
+        times = random.choice([0, 0, 0, 2, 2, 3, 300 if len(part) < 10_000 else 2])
+        return data[:start] + part * times + data[end:]
     rest = data[:start] + data[end:] or b" "
     place, _ = _span(random, pattern, rest, 1)
     return rest[:place] + part + rest[place:]

@@ -1,4 +1,4 @@
-"""Good files to start from: our own, and the beginnings of any reference files."""
+"""Good files to start from: our own, and in a long run the beginnings of any reference files."""
 
 import gzip
 import io
@@ -13,7 +13,7 @@ from market.schedules import exporting
 from tests import factories as f
 from tests.bills import bill, store_bills
 from tests.formats import nem12_files
-from tests.fuzz.harness import rolled_back
+from tests.fuzz.harness import SECONDS, rolled_back
 from tests.fuzz.mutations import zipped
 from tests.samples import SHARED
 from usage.exporting.exporter import FORMATS, export_usage
@@ -37,6 +37,19 @@ _TABLES = {
     "months": ["Start date,End date,Usage (therms),Cost"]
     + [f"2026-0{n}-01,2026-0{n + 1}-01,31,40.10" for n in (1, 2, 3)],
 }
+# Long enough to be read a column at a time, in the order of meters and in that of times.
+_QUARTERS = [f"{_HOURS[0] + timedelta(minutes=15 * n):%FT%T}Z" for n in range(81)]
+_LONG = [(meter, n) for meter in ("M1", "M2", "M3") for n in range(80)]
+for _name, _rows in (("by meter", _LONG), ("by time", sorted(_LONG, key=lambda row: row[1]))):
+    _TABLES[f"table {_name}"] = ["meter,timestamp,kWh,quality"] + [
+        f"{meter},{_QUARTERS[n]},{n / 8},A" for meter, n in _rows
+    ]
+    _TABLES[f"usage CSV {_name}"] = [
+        "point,channel,commodity,kind,direction,start,end,value,unit,quality,cost,currency"
+    ] + [
+        f"{meter},,electricity,energy,delivered,{_QUARTERS[n]},{_QUARTERS[n + 1]},{n / 8},kWh,,,"
+        for meter, n in _rows
+    ]
 
 
 def exported(format):
@@ -102,10 +115,13 @@ def _workbook(rows):
     for row in rows:
         book.active.append(row)
     book.save(out)
-    return out.getvalue()
+    with zipfile.ZipFile(out) as archive:  # Packed again, without the times of its members.
+        return zipped({name: archive.read(name) for name in archive.namelist()})
 
 
 def _samples(*folders):
+    if not SECONDS:
+        return {}  # A short run is the same with and without them.
     paths = sorted(path for name in folders for path in (SHARED / "samples" / name).glob("*"))
     return {path.name: _beginning(path.read_bytes()) for path in paths if path.is_file()}
 
