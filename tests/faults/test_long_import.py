@@ -14,7 +14,7 @@ from allauth.mfa.totp.internal.auth import TOTP
 from django.utils import timezone
 
 from tests import factories, feeds
-from tests.accounts.steps import PASSWORD, make_login
+from tests.accounts.steps import PASSWORD, later, make_login
 from tests.installations import PATIENCE
 from tests.intake.files import usage_csv
 from tests.services import kill_family, until
@@ -106,7 +106,7 @@ def test_logins_and_pulls_are_answered_and_logged_once_though_the_server_is_kill
         assert customer.log_in("home@example.com").status_code == 200
         assert "333 kWh" in customer.get("/usage/").text  # The sum of the old readings.
 
-        code = pyotp.TOTP(SECRET).at(timezone.now(), 1)  # The next, which is good for longer.
+        code = pyotp.TOTP(SECRET).at(int(later(30)))  # The next, which is good for longer.
         staff.log_in("staff@example.com", code)
         assert "Incorrect code" in Caller(site).log_in("staff@example.com", code).text
         assert staff.get("/admin/", allow_redirects=False).status_code == 200
