@@ -16,7 +16,9 @@ BATCH = 5000
 _STEP = timedelta(minutes=15)
 
 
-def import_csv(*, path: str) -> None:
+def import_csv(*, path: str) -> float:
+    """The seconds that it takes, with its commit."""
+    began = time.perf_counter()
     with open(path, newline="") as file, transaction.atomic():
         rows = _rows(csv.reader(file))
         meters = dict(Meter.objects.values_list("name", "pk"))
@@ -33,6 +35,7 @@ def import_csv(*, path: str) -> None:
                 unique_fields=["meter", "start"],
                 update_fields=["end", "value", "quality"],
             )
+    return time.perf_counter() - began
 
 
 def _rows(reader: Iterator[list[str]]) -> Iterator[tuple[str, datetime, datetime, Decimal, str]]:

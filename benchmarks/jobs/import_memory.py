@@ -3,6 +3,7 @@
 It is the largest resident size of the whole command, on an empty installation, for both shapes.
 """
 
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,11 +12,17 @@ from benchmarks import files
 from benchmarks.files import Shape
 from benchmarks.jobs.imports import check_stored
 from benchmarks.results import Result, within
-from benchmarks.sites import command, new_site
+from benchmarks.sites import new_site, timed
 
 READINGS = 500_000
 TIMES = 1.2
 _SHAPES = {"many meters' day": files.many_meters, "few meters' year": files.few_meters}
+# Linux counts a parent's peak as its child's, so the command is started from a small process.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def run(scale: float) -> Iterator[Result]:
@@ -34,6 +41,7 @@ def run(scale: float) -> Iterator[Result]:
 def _peak_mb(shape: Shape) -> float:
     with tempfile.TemporaryDirectory(prefix="meterport-bench-") as folder, new_site() as site:
         file = files.write_usage_csv(Path(folder) / "readings.csv", shape)
-        timing = command(site, "import_usage", file.path, "--time-zone", files.ZONE)
+        line = [*site.command, "import_usage", str(file.path), "--time-zone", files.ZONE]
+        peak = int(timed(site, [sys.executable, "-c", _LAUNCHER, *line]).output)
         check_stored(site, file)
-    return timing.peak_mb
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
