@@ -92,7 +92,7 @@ def test_gzip_on_request(api, accepted, zipped):
 
 
 def test_a_stream_that_fails_never_looks_whole(api, monkeypatch):
-    monkeypatch.setattr("usage.sharing.responses._PIECE", 1)
+    monkeypatch.setattr("usage.exporting.sending._PIECE", 1)
     monkeypatch.setattr(writer, "_reading_type", lambda *_: 1 / 0)
     unzip, body = zlib.decompressobj(31), []
     with pytest.raises(ZeroDivisionError):
