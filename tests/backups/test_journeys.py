@@ -9,9 +9,11 @@ from tests.upgrades.dumps import assert_as_it_was, contents
 
 
 def rows_of(path):
-    """JSON inside a value is parsed, since PostgreSQL orders its keys and writes out accents."""
+    """JSON is parsed, since PostgreSQL orders its keys. Its decimals are text, and SQLite's not."""
 
     def plain(value):
+        if isinstance(value, float):
+            value = repr(value)
         is_json = isinstance(value, str) and value.startswith(("{", "["))
         return json.dumps(json.loads(value) if is_json else value, sort_keys=True)
 
