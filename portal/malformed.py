@@ -15,6 +15,7 @@ _CHARSETS = {"utf-8", "ascii", "iso8859-1", "cp1252"}
 _NOT_CHARSETS = {"idna", "punycode", "undefined", "unicode-escape", "raw-unicode-escape"}
 # The admin makes none of these. It cannot parse a range, and a pattern can run without end.
 _REFUSED_LOOKUPS = ("__range", "__regex", "__iregex")
+_LONGEST_KEY = 18  # Digits. SQLite fails on a number past 64 bits.
 _PLAIN = "text/plain; charset=utf-8"
 
 
@@ -49,6 +50,9 @@ class _Screen:
         is_range = isinstance(error, DataError | OverflowError)
         if is_range and request.method == "GET" and _admin_filters(request):
             return _refusal("A filter's value is out of range.")
+        key = request.resolver_match.kwargs.get("object_id", "") if request.resolver_match else ""
+        if isinstance(error, OverflowError) and len(key) > _LONGEST_KEY:
+            return _refusal("The record's number is out of range.")
         return None
 
 
