@@ -32,7 +32,6 @@ _templates = ExitStack()
 class Timing:
     seconds: float
     cpu_seconds: float  # Of the process and its children, without the database's.
-    peak_mb: float  # Of the largest of them.
     output: str
 
 
@@ -94,5 +93,4 @@ def timed(site: Installation, line: list[str], env: dict[str, str] | None = None
         err.seek(0)
         if process.returncode:
             raise RuntimeError(f"{line} failed:\n{out.read()[-2000:]}\n{err.read()[-2000:]}")
-        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-        return Timing(seconds, usage.ru_utime + usage.ru_stime, peak, out.read())
+        return Timing(seconds, usage.ru_utime + usage.ru_stime, out.read())
