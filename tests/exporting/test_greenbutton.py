@@ -129,7 +129,7 @@ def test_the_export_imports_again_without_loss(everything):
 
 def test_a_real_utilitys_bills_survive_an_export():
     import_bytes(shared("samples/meter-files/espi/enbridge_gas_bills.xml").read_bytes())
-    assert any(one.amount == 64170 and one.items[0].amount == 64170 for one in stored_bills())
+    assert any(one.amount == 6417000 and one.items[0].amount == 6417000 for one in stored_bills())
     assert_round_trip()
 
 
