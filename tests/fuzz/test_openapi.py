@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -95,6 +96,8 @@ def _run(server, folder, sections, *, seconds):
     assert done.returncode == 0, done.stdout + done.stderr
     entries = json.loads((folder / "run.har").read_text())["log"]["entries"]
     sent = [(one["request"]["url"], one["request"].get("postData")) for one in entries]
-    digest = hashlib.sha256(ascii(sent).replace(server.url, "").encode()).hexdigest()
+    # The port and the boundary of a multipart body differ from run to run.
+    steady = re.sub("[0-9a-f]{32}", "", ascii(sent).replace(server.url, ""))
+    digest = hashlib.sha256(steady.encode()).hexdigest()
     print(f"\nseed {SEED}: {len(entries):,} requests (digest {digest[:8]})")
     return [(one["request"]["url"], one["response"]["status"]) for one in entries]
