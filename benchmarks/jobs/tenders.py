@@ -35,7 +35,7 @@ _TENDER_PATH = "/cts/v1/markets/bench/EiCreateTender"
 
 
 def run(scale: float) -> Iterator[Result]:
-    resting, rounds = max(2000, round(RESTING * scale)), max(5, round(ROUNDS * scale))
+    resting, rounds = RESTING, max(5, round(ROUNDS * min(scale, 1)))  # Or a book could run dry.
     for instruments, where in ((1, "one instrument"), (BATCH, f"{BATCH} instruments")):
         bare, single, batch = measure(resting, instruments, rounds)
         yield within(
