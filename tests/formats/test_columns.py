@@ -1,5 +1,6 @@
 """The writers' quick ways with text, against the plain way of doing each reading by itself."""
 
+import re
 from uuid import NAMESPACE_URL, uuid5
 from xml.sax.saxutils import quoteattr
 
@@ -70,6 +71,13 @@ def test_green_button_readings(run, multiplier):
 
     block = resources.interval_block([run], multiplier=multiplier)
     assert block.partition("\n")[2] == "".join(map(reading, run)) + "</IntervalBlock>"
+
+
+def test_a_percent_sign_in_a_quality_stays_text():
+    run = Run(1_700_000_000, 900, [5, 6], qualities=["50%d sure %s", ""])
+    block = resources.interval_block([run], multiplier=0, extended=True)
+    assert block.count("50%d sure %s") == 1
+    assert re.findall("<value>(.*?)<", block) == ["5", "6"]
 
 
 @given(st.text() | st.text("a/'\"&<>\n\r\t"), instants)

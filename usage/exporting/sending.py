@@ -32,6 +32,10 @@ class Spool:
         if self._file:
             self._file.seek(0)
 
+    def prepend(self, piece: bytes) -> None:
+        self.size += len(piece)
+        self._held.appendleft(piece)
+
     def __iter__(self) -> Iterator[bytes]:
         while self._held:
             yield self._held.popleft()
@@ -71,6 +75,7 @@ def long_answer(
     headers: dict[str, str] | None = None,
 ) -> StreamingHttpResponse:
     if request.META.get("SERVER_PROTOCOL") == "HTTP/1.0" or content_type.startswith("text/csv"):
-        body = Spool(body)
+        body = body if isinstance(body, Spool) else Spool(body)
+    if isinstance(body, Spool):
         headers = {**(headers or {}), "Content-Length": str(body.size)}
     return StreamingHttpResponse(body, content_type=content_type, headers=headers)

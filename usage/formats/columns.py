@@ -1,6 +1,6 @@
 """A run's readings as text, put together a column at a time with no Python step for each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
 from operator import itemgetter
@@ -58,17 +58,23 @@ class Clock:
         """The heads and the tails of `count` instants that are `step` apart."""
         heads: list[str] = []
         tails: list[str] = []
-        tabled = count >= _FEWEST and step >= _SHORTEST_STEP
-        while left := count - len(tails):
-            cycle, offset = divmod(start + len(tails) * step, self._cycle)
+        for head, some in self.cycles(start, step, count):
+            heads += [head] * len(some)
+            tails += some
+        return heads, tails
+
+    def cycles(self, start: int, step: int, count: int) -> Iterator[tuple[str, list[str]]]:
+        """The same, as each head with its tails."""
+        tabled, left = count >= _FEWEST and step >= _SHORTEST_STEP, count
+        while left:
+            cycle, offset = divmod(start + (count - left) * step, self._cycle)
             if tabled:
                 first, phase = divmod(offset, step)
                 some = self._table(phase, step)[first : first + left]
             else:
                 some = list(map(self._tail, range(offset, self._cycle, step or self._cycle)[:left]))
-            heads += [self._head(cycle)] * len(some)
-            tails += some
-        return heads, tails
+            yield self._head(cycle), some
+            left -= len(some)
 
     def _tails(self, phase: int, step: int) -> list[str]:
         return list(map(self._tail, range(phase, self._cycle, step)))

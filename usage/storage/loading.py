@@ -12,7 +12,7 @@ from django.db.models import BigIntegerField, Func, Q
 from usage.models import IntervalBlock
 from usage.series.periods import Period, to_datetime
 from usage.series.runs import Run
-from usage.storage.packing import COLUMNS, unpack
+from usage.storage.packing import COLUMNS, unpack_from
 
 T = TypeVar("T")
 
@@ -39,8 +39,8 @@ def load_runs(series_ids: Collection[int], period: Period) -> dict[int, list[Run
     """Each series' blocks that touch `period`, whole and in order, from one query."""
     found: dict[int, list[Run]] = defaultdict(list)
     blocks = IntervalBlock.objects.filter(touching(period), series_id__in=series_ids)
-    for series_id, start, *row in blocks.values_list("series_id", Instant("start"), *COLUMNS[1:]):
-        found[series_id].append(unpack([to_datetime(start), *row]))
+    for series_id, *row in blocks.values_list("series_id", Instant("start"), *COLUMNS[1:]):
+        found[series_id].append(unpack_from(*row))
     for runs in found.values():
         runs.sort(key=lambda run: (run.start, run.duration))
     return found

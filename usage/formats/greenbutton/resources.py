@@ -6,7 +6,7 @@ from typing import TypeVar
 from xml.sax.saxutils import quoteattr
 
 from usage.formats.bills import Bill, LineItem, Measurement
-from usage.formats.columns import Clock, decimals, rows
+from usage.formats.columns import Clock, rows
 from usage.formats.greenbutton import codes
 from usage.formats.greenbutton.atom import text_element
 from usage.formats.greenbutton.localtime import LocalTime
@@ -33,7 +33,7 @@ _KINDS = {Kind.ENERGY: 12, Kind.VOLUME: 58, Kind.DEMAND: 37, Kind.TEMPERATURE: 4
 _ACCUMULATIONS = {Kind.REGISTER: 1, Kind.DEMAND: 12, Kind.TEMPERATURE: 12}
 _NORMAL, _NO_PHASE = 12, 0
 _LONGEST_TEXT = 256
-_AFTER_START = "</start></timePeriod><value>"
+_AFTER_START = "</start></timePeriod><value>%d</value></IntervalReading>\n"
 _CYCLE = 100_000  # A start is spelt as its leading digits, and then its last five.
 _CLOCK = Clock(_CYCLE, str, lambda second: f"{second:05}{_AFTER_START}")
 
@@ -97,31 +97,32 @@ def interval_block(runs: Sequence[Run], *, multiplier: int, extended: bool = Fal
 
 
 def _readings(run: Run, multiplier: int, extended: bool) -> str:
-    shift = run.exponent - multiplier
-    return rows(
-        len(run),
-        *_openings(run, extended),
-        *_starts(run),
-        decimals(scaled(run.values, shift), 0),
-        "</value></IntervalReading>\n",
-    )
+    """Each stretch of starts becomes a template, and the values go in with one call."""
+    opening = f"<timePeriod><duration>{run.duration}</duration><start>"
+    if run.qualities or run.costs:
+        template = rows(len(run), *_marks(run, extended), opening, *_starts(run))
+    elif run.start < _CYCLE:
+        template = rows(len(run), f"<IntervalReading>{opening}", *_starts(run))
+    else:
+        template = ""
+        for head, tails in _CLOCK.cycles(run.start, run.duration, len(run)):
+            template += f"<IntervalReading>{opening}{head}".join(["", *tails])
+    values = scaled(run.values, run.exponent - multiplier)
+    return (template.encode() % tuple(values)).decode()  # Bytes are filled in far quicker.
 
 
-def _openings(run: Run, extended: bool) -> list[str | Sequence[str]]:
-    """The columns up to each reading's start."""
-    period = f"<timePeriod><duration>{run.duration}</duration><start>"
-    if not run.qualities and not run.costs:
-        return [f"<IntervalReading>{period}"]
+def _marks(run: Run, extended: bool) -> list[str | Sequence[str]]:
+    """The columns up to each reading's time, with any percent sign doubled."""
     own = run.qualities or [qualities.GOOD] * len(run)
     spelt = {quality: _quality(quality, extended) for quality in set(own)}
-    before = {quality: f"<IntervalReading>{label}" for quality, (label, _) in spelt.items()}
-    after = {quality: marks + period for quality, (_, marks) in spelt.items()}
+    before = {q: f"<IntervalReading>{label}".replace("%", "%%") for q, (label, _) in spelt.items()}
+    after = {quality: marks for quality, (_, marks) in spelt.items()}
     costs = ["" if _money(c) is None else f"<cost>{c}</cost>" for c in run.costs or ()]
     return [list(map(before.__getitem__, own)), costs or "", list(map(after.__getitem__, own))]
 
 
 def _starts(run: Run) -> Sequence[Sequence[str]]:
-    """The columns from each reading's start up to its value."""
+    """The columns from each reading's start to its end."""
     if run.start < _CYCLE:
         return [[f"{start}{_AFTER_START}" for start in run.starts]]
     return _CLOCK.spell(run.start, run.duration, len(run))

@@ -5,7 +5,7 @@ database and is logged before it leaves, and a slow client holds no transaction 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
@@ -28,7 +28,7 @@ _CERTIFICATES = "https://cert.greenbuttonalliance.org/certificate/"
 class Page:
     """Written entries, which need the database no more."""
 
-    body: Iterable[bytes] = ()
+    body: Spool = field(default_factory=lambda: Spool(()))
     has_more: bool = False
     # For the log, by each UsagePoint's href: how many readings it holds, and of what times.
     readings: Counter[str] = field(default_factory=Counter)
@@ -36,7 +36,7 @@ class Page:
 
     def feed(
         self, *, href: str, name: str, kind: str, now: datetime, links: Sequence[Link] = ()
-    ) -> Iterator[bytes]:
+    ) -> Spool:
         head, _ = atom.feed(
             (),
             id=atom.urn(name),
@@ -46,8 +46,8 @@ class Page:
             kind=kind,
             links=[*_certificate(), *links],
         )
-        yield head.encode()
-        yield from self.body
+        self.body.prepend(head.encode())
+        return self.body
 
     def note(self, entry: Entry) -> Entry:
         if entry.count and entry.period is not None:

@@ -37,6 +37,7 @@ class Query:
     def narrow(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """Blocks in the windows, with their parents. A MeterReading left with none is dropped."""
         waiting: list[Entry] = []
+        takes_all = self.published == self.updated == ALL_TIME
         for entry in entries:
             if entry.kind == "MeterReading":
                 waiting = [entry]
@@ -44,10 +45,12 @@ class Query:
                 waiting.append(entry)
             elif entry.kind not in ("IntervalBlock", "UsageSummary"):
                 yield entry
-            elif _overlap(self.updated, entry.updated, entry.updated + entry.updated_within):
+            elif takes_all or _overlap(
+                self.updated, entry.updated, entry.updated + entry.updated_within
+            ):
                 if entry.kind == "UsageSummary":
                     yield entry
-                elif entry.period is not None and self._covers(entry.period):
+                elif entry.period is not None and (takes_all or self._covers(entry.period)):
                     yield from waiting
                     yield entry
                     waiting = []
