@@ -52,7 +52,7 @@ def _jobs(url: str, filled: Filled) -> dict[str, Callable[[], object]]:
         jobs[f"Pull two years as {name}"] = partial(drain, url, path, headers)
     for name, path, login, sign in [
         ("A year's chart", "/usage/?view=year", "customer_cookie", b"kWh"),
-        ("The staff home page", "/admin/", "staff_cookie", b"100%"),
+        ("The staff home page", "/admin/", "staff_cookie", b"%</strong>"),
     ]:
         jobs[name] = page = partial(ask, url, path, {"Cookie": filled.keys[login]})
         if sign not in page()[0]:
