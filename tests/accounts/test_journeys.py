@@ -10,7 +10,7 @@ from tests.accessibility import assert_accessible
 from tests.accounts.steps import PASSWORD, link_to, make_login
 from tests.sharing.flow import Flow
 
-pytestmark = pytest.mark.django_db(transaction=True)
+pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.sqlite_only]
 
 
 @pytest.fixture

@@ -1,3 +1,4 @@
+import pytest
 from django.urls import reverse
 
 from tests.accessibility import assert_accessible
@@ -5,6 +6,8 @@ from tests.audit.entries import admin_url, log_in_root
 from tests.roles.world import add_one_of_everything
 from usage.admin.editing import reading_url
 from usage.series.periods import Period
+
+pytestmark = pytest.mark.sqlite_only
 
 
 def test_our_own_admin_pages(live_server, client, page):

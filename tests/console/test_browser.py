@@ -1,3 +1,4 @@
+import pytest
 from django.conf import settings
 
 from tests.accessibility import assert_accessible
@@ -5,6 +6,8 @@ from tests.console.test_customers import share
 from tests.console.test_dashboard import trouble
 from tests.factories import make_user
 from usage.models import Customer, Tenancy
+
+pytestmark = pytest.mark.sqlite_only
 
 
 def test_a_day_at_the_console_by_keyboard(transactional_db, live_server, staff, page):

@@ -5,6 +5,8 @@ from playwright.sync_api import expect
 
 from tests.accessibility import DESKTOP, PHONE, assert_accessible, faults
 
+pytestmark = pytest.mark.sqlite_only
+
 
 def test_the_navigation_by_keyboard_at_both_widths_and_not_in_print(walk, trader):
     page = walk.page

@@ -2,6 +2,7 @@
 
 from io import BytesIO
 
+import pytest
 from django.template.loader import render_to_string
 from django.utils import timezone
 
@@ -10,6 +11,8 @@ from tests.factories import make_customer, make_user
 from tests.intake.files import usage_csv
 from usage.branding.models import Brand
 from usage.jobs.running import run_due
+
+pytestmark = pytest.mark.sqlite_only
 
 
 def test_the_market_with_nothing_in_it(walk, trader):

@@ -7,8 +7,12 @@ import re
 import subprocess
 from urllib.parse import parse_qs, urlsplit
 
+import pytest
+
 from tests.factories import PASSWORD
 from tests.feeds import parse, values
+
+pytestmark = pytest.mark.sqlite_only
 
 
 def shell(script, folder):

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import pytest
 from django.utils import timezone
 from playwright.sync_api import expect
 
@@ -7,6 +8,8 @@ from tests.accessibility import PHONE, assert_accessible
 from tests.bills import bill, store_bills
 from tests.factories import PASSWORD, make_customer, make_point, make_user, move_in, run, store
 from usage.series.periods import HOUR
+
+pytestmark = pytest.mark.sqlite_only
 
 
 def test_from_home_through_a_month_to_an_hour_and_a_download(live_server, page):

@@ -4,9 +4,12 @@ import sys
 from importlib.metadata import distributions
 from zipfile import ZipFile
 
+import pytest
 import requests
 
 from tests.installations import ROOT
+
+pytestmark = pytest.mark.sqlite_only
 
 
 def test_the_demo_runs_from_the_wheel_outside_the_checkout(installation, tmp_path):

@@ -1,6 +1,7 @@
 from datetime import timedelta
 from pathlib import Path
 
+import pytest
 from django.conf import settings
 from django.test import Client
 from django.utils import timezone
@@ -8,6 +9,8 @@ from django.utils import timezone
 from tests.accessibility import assert_accessible
 from tests.mailbox import delivered
 from tests.privacy.story import ACCOUNT, unzipped
+
+pytestmark = pytest.mark.sqlite_only
 
 
 def press(page, role, name, *, is_new=True):

@@ -10,7 +10,7 @@ from tests.audit.entries import admin_url
 from tests.factories import make_user
 from tests.roles.world import add_one_of_everything, add_to_the_first, listed_rows
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.sqlite_only]
 
 
 OFFERED = (

@@ -1,11 +1,14 @@
 """From the directory to a revoked consent's receipt, by keyboard."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.accessibility import assert_accessible
 from tests.factories import PASSWORD, make_customer, make_point, move_in
 from tests.feeds import USAGE_URL, bearer
 from tests.sharing.flow import Flow
+
+pytestmark = pytest.mark.sqlite_only
 
 
 def press(page, target, key="Enter"):

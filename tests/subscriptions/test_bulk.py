@@ -9,6 +9,8 @@ from usage.series.periods import HOUR
 from usage.sharing.callers import ThirdPartyCaller
 from usage.sharing.reach import record_reach
 
+pytestmark = pytest.mark.postgres_only
+
 CUSTOMERS = 10_000
 
 

@@ -27,6 +27,8 @@ from usage.formats.tables import (
     tracks,
 )
 
+pytestmark = pytest.mark.sqlite_only
+
 # For each seed, what the row-by-row reader of commit 6d5df58 gives once it knows the delimiter.
 EARLIER = Path(__file__).with_name("random_tables.txt").read_text().splitlines()
 

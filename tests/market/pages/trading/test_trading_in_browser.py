@@ -9,6 +9,8 @@ from tests.factories import PASSWORD, store
 from tests.market_visits import LONG, ORDINARY, Visit
 from usage.series.periods import HOUR, format_instant
 
+pytestmark = pytest.mark.sqlite_only
+
 
 def table_of(visit, kwh):
     rows = [
