@@ -10,6 +10,7 @@ from portal.privacy.export.tables import as_csv
 from usage.access import SeriesAccess
 from usage.editing.history import replaced_runs
 from usage.exporting.selection import Selection
+from usage.exporting.usage_csv import table_series
 from usage.formats.usage_csv import writer
 from usage.models import MeterInstallation, UsageSummary
 from usage.series.decimals import COST_EXPONENT, format_decimal
@@ -21,23 +22,11 @@ _STRETCH = 60 * DAY
 
 
 def readings(accesses: Sequence[SeriesAccess]) -> Iterator[str]:
-    return writer.write(_series(access, runs) for access, runs in Selection().read(accesses))
+    return writer.write(table_series(access, runs) for access, runs in Selection().read(accesses))
 
 
 def earlier_readings(accesses: Sequence[SeriesAccess]) -> Iterator[str]:
-    return writer.write(_series(access, _replaced(access)) for access in accesses)
-
-
-def _series(access: SeriesAccess, runs: Iterator[Run]) -> writer.Series:
-    series = access.series
-    return writer.Series(
-        point_id=series.point.mrid,
-        channel=series.channel,
-        measure=series.measure,
-        zone=series.point.zone,
-        currency=series.currency,
-        runs=runs,
-    )
+    return writer.write(table_series(access, _replaced(access)) for access in accesses)
 
 
 def _replaced(access: SeriesAccess) -> Iterator[Run]:
