@@ -1,6 +1,6 @@
 """The estimator's error against "same time yesterday", and the flags that real files raise.
 
-    python benchmarks/estimation.py ZONE FILE...
+    python -m benchmarks.estimation ZONE FILE...
 
 Each day of each series is hidden in turn, and then two hours of each day. Error is the sum of
 absolute differences as a share of the true usage.

@@ -90,6 +90,14 @@ def test_an_outage_is_a_503_for_people_and_programs_until_it_ends():
     assert client.get("/").status_code == 200
 
 
+def test_an_outage_leaves_a_caller_with_a_token_the_views_own_answer():
+    client = Client(headers={"Authorization": "Bearer any"})
+    with database_away():
+        assert failing(client.get("/readyz"))[0] == 503
+        market = client.get("/cts/v1/")
+    assert market.json()["EiResponse"]["responseCode"] == market.status_code == 503
+
+
 def test_metrics_need_their_token(client, settings):
     for header in ("", "Bearer ", f"Bearer {TOKEN}x", f"Basic {TOKEN}", "Bearer é"):
         assert client.get("/metrics", headers={"Authorization": header}).status_code == 401

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from urllib.parse import unquote_plus
 
-from django.db import OperationalError, connection
+from django.db import InterfaceError, OperationalError, connection
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
@@ -36,8 +36,11 @@ def log_calls(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[..., H
 
     def middleware(request: HttpRequest) -> HttpResponse:
         response = respond(request)
-        if third_party_id := _sender(request, response):
-            _record(third_party_id, request, response, now=timezone.now())
+        try:
+            if third_party_id := _sender(request, response):
+                _record(third_party_id, request, response, now=timezone.now())
+        except (InterfaceError, OperationalError) as error:  # The answer must still be sent.
+            logger.warning("A call could not be logged: %s", error)
         return response
 
     return middleware
@@ -87,10 +90,7 @@ def _record(
         "status": response.status_code,
         "error": _printable(_error(response), 300) if failed else "",
     }
-    try:
-        _save(call)
-    except OperationalError as error:  # The request has been carried out, and must be answered.
-        logger.warning("A call could not be logged: %s", error)
+    _save(call)
 
 
 def _save(call: dict[str, Any]) -> None:
