@@ -135,6 +135,7 @@ def test_what_must_write_gets_503_and_works_when_sent_again():
         ]
     assert {(one.status_code, one["Retry-After"]) for one in [page, *calls]} == {(503, "5")}
     assert "cannot save your change" in page.text
+    assert "it is still shared as before" in page.text
     assert {one.json()["error"] for one in calls} == {"temporarily_unavailable"}
     assert flow.redeem(code).status_code == 200
     token = flow.refresh(tokens).json()["access_token"]
