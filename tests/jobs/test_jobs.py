@@ -7,6 +7,7 @@ from uuid import uuid4
 import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
 from tests.factories import NOW, make_customer
 from usage.jobs.models import Job
@@ -66,7 +67,8 @@ def test_a_dead_workers_job_is_taken_up_but_not_for_ever():
     handler("note", attempts=2)(lambda now: None)
     for attempts in (1, 2):
         job = enqueue("note", now=NOW)
-        Job.objects.filter(pk=job.pk).update(state="running", attempts=attempts)
+        began = timezone.now()  # Since the database started, or its restart would be to blame.
+        Job.objects.filter(pk=job.pk).update(state="running", attempts=attempts, started_at=began)
     run_due(now=NOW)
     assert list(Job.objects.order_by("pk").values_list("state", flat=True)) == ["done", "failed"]
 

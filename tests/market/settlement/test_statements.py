@@ -165,10 +165,13 @@ def test_a_month_takes_as_many_queries_whatever_it_holds(client, home, tenancy, 
 
 
 def test_staff_issue_and_look_but_change_nothing(client, home, terms):
-    client.force_login(make_user("staff@example.com", is_staff=True, is_superuser=True))
+    staff = make_user("staff@example.com", is_staff=True, is_superuser=True)
+    client.force_login(staff)
     action = {"action": "issue", "_selected_action": terms.pk}
     client.post("/admin/market/settlementterms/", action)
     run_due(now=at("2100-01-01"))
+    client.logout()  # By then the session has been pruned.
+    client.force_login(staff)
     one = home.statements.filter(span="day").first()
     address = f"/admin/market/statement/{one.pk}/"
     assert f"{PAGES}{one.day}/?party=home" in client.get(f"{address}change/").text
