@@ -159,11 +159,6 @@ def test_what_each_caller_gets(world, caller):
     client = world.callers()[caller]()
     got = {probe.__name__: probe(client, world) for probe in DATA_ROUTES}
     assert got == {probe.__name__: one for probe, one in (REFUSED | TABLE[caller]).items()}
-
-
-@pytest.mark.parametrize("caller", TABLE)
-def test_what_each_caller_gets_in_each_area(world, caller):
-    client = world.callers()[caller]()
     for area in areas.every():
         for probe, (_, table) in area.PROBES.items():
             assert probe(client, world) == table.get(caller, table["others"]), probe.__name__

@@ -83,6 +83,7 @@ def test_alerts_are_listed_in_fixed_queries_and_only_while_they_are_ones_own(cli
     assert "No meter to watch" in text
 
 
+@pytest.mark.sqlite_only
 def test_on_by_keyboard_then_off_from_the_email(live_server, page, client, user):
     tenancy = home(user, kind=None, commodity="water", name="Rose Cottage")
     today = timezone.now().replace(hour=0, minute=0, second=0, microsecond=0)

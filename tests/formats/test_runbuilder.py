@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -27,6 +28,7 @@ readings = st.builds(Reading, st.integers(0, 12), small, st.integers(-99, 99), s
 
 @settings(derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.sampled_from("ab"), readings)), st.integers(1, 30))
+@pytest.mark.sqlite_only
 def test_nothing_is_dropped_and_the_later_wins(pairs, capacity):
     found = [(each.ref, reading) for each in built(pairs, capacity) for reading in each.run]
     assert len(found) == len(pairs)

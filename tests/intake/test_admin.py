@@ -17,6 +17,7 @@ pytestmark = pytest.mark.django_db
 IMPORTS = "/admin/intake/submission/"
 
 
+@pytest.mark.sqlite_only
 def test_upload_refusal_new_options_preview_confirm(transactional_db, live_server, client, page):
     client.force_login(make_user(is_staff=True, is_superuser=True))
     session = client.cookies["sessionid"].value

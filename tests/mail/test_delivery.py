@@ -141,6 +141,7 @@ def test_a_bad_certificate_or_password_loses_nothing(
     assert deliver_due(now=LATER + timedelta(hours=1)) == len(smtp.received) == 1
 
 
+@pytest.mark.sqlite_only
 def test_serve_delivers_what_another_process_queued(installation, smtp):
     smtp.start()
     env = {

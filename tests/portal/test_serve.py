@@ -25,6 +25,7 @@ def test_serves_pages_and_files_then_stops_cleanly(new_installation, stop):
 
 
 @pytest.mark.parametrize("command", ["serve", "demo"])
+@pytest.mark.sqlite_only
 def test_says_so_when_the_port_is_taken(installation, command):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

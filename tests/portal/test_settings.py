@@ -2,6 +2,8 @@ import stat
 
 import pytest
 
+pytestmark = pytest.mark.sqlite_only
+
 SHOW = "from django.conf import settings as s; print({})"
 
 

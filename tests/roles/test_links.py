@@ -9,7 +9,7 @@ from lxml import html
 from portal.roles.definitions import ROLES
 from tests.roles.world import add_one_of_everything, staff_member
 
-pytestmark = [pytest.mark.django_db, pytest.mark.sqlite_only]
+pytestmark = [pytest.mark.django_db, pytest.mark.postgres_only]
 
 
 @pytest.mark.parametrize("role", ROLES)

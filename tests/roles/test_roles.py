@@ -99,7 +99,7 @@ def expectations(world):
         yield f"{url}?{query.format(**vars(world))}", who, who
 
 
-@pytest.mark.postgres_only
+@pytest.mark.sqlite_only
 def test_every_role_at_every_route(client, monkeypatch):
     """Pages are not drawn, which would be most of the time that this takes."""
     expected, wrong = list(expectations(add_one_of_everything(1))), []

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests import factories
@@ -19,6 +20,7 @@ def free_port():
         return listener.getsockname()[1]
 
 
+@pytest.mark.sqlite_only
 def test_a_customer_logs_in_consents_sees_the_reads_and_revokes(live_server, page, tmp_path):
     flow = Flow.start(redirect_uris=["http://127.0.0.1:8765/callback"])
     demo = {
