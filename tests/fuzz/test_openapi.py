@@ -55,7 +55,7 @@ def test_every_route_with_one_kind_of_token(who, world, live_server, tmp_path):
     token = _section(
         "include-path-regex", "^/", "headers", Authorization=f"Bearer {world.tokens[who]}"
     )
-    answered = _run(live_server, tmp_path, [token, *_real_ids(world)], seconds=SECONDS / 5)
+    answered = _run(live_server, tmp_path, [token, *_real_ids(world)], seconds=SECONDS)
     assert any(status < 300 for _, status in answered)
 
 
