@@ -159,8 +159,11 @@ def _spoil(random, request, part, name, value):
 
 @rolled_back()
 def _status(world, request):
-    status = request.send(world).status_code
-    assert status < 500, status
+    response = request.send(world)
+    status = response.status_code
+    # No job runner is going, which a strict probe rightly reports with 503.
+    is_degraded = status == 503 and request.path == "/readyz" and b"degraded" in response.content
+    assert status < 500 or is_degraded, status
     if request.form is not None and not connection.needs_rollback:
         connection.check_constraints()  # As a commit would.
     return str(status)
