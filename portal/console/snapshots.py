@@ -1,26 +1,26 @@
 """Taking the snapshot, and knowing when it is out of date."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
 
-from django.db import OperationalError, connection, transaction
+from django.db import transaction
 from django.db.models import Q
 
 from portal.console import queues
 from portal.console.arrivals import Arrivals, survey
 from portal.console.models import Shortfall, Snapshot
-from usage.importing.faults import is_busy
 from usage.intake.models import Submission
 from usage.jobs.queue import enqueue
 from usage.models import ChangeCounter, ServiceDeliveryPoint
 from usage.series.periods import HOUR, to_datetime, to_instant
+from usage.sqlite.locks import unless_busy
 
 RECOUNT = "console.recount"
 SMALL = 500  # Points. Up to this many, a page takes its own snapshot in place of a stale one.
 FEW = 200  # A queue no longer than this is checked again each time that it is shown.
 _NEWEST_IMPORTS = 50
+_PATIENCE_MS = 500  # SQLite has one writer, and a page must not queue behind a long import.
 _QUARTER = HOUR // 4  # Every zone's day begins on one.
 
 
@@ -28,7 +28,7 @@ def current(*, now: datetime) -> Snapshot | None:
     """The snapshot to show. None until a large installation's job has taken the first."""
     snapshot = Snapshot.objects.filter(pk=1).first()
     if _is_stale(snapshot, now) and _is_small():
-        with _unless_busy():
+        with unless_busy(_PATIENCE_MS):
             return refresh(now=now)
     return snapshot
 
@@ -40,7 +40,7 @@ def is_due(*, now: datetime) -> bool:
 
 def recount(*, now: datetime) -> None:
     """At once in a small installation, and by a job in a large one."""
-    with _unless_busy():
+    with unless_busy(_PATIENCE_MS):
         if _is_small():
             refresh(now=now)
         else:
@@ -114,21 +114,3 @@ def _is_stale(snapshot: Snapshot | None, now: datetime) -> bool:
 
 def _is_small() -> bool:
     return not ServiceDeliveryPoint.objects.real()[SMALL:].exists()
-
-
-@contextmanager
-def _unless_busy() -> Iterator[None]:
-    """SQLite has one writer, and a page must not queue behind a long import."""
-    if connection.vendor != "sqlite":
-        yield
-        return
-    with connection.cursor() as cursor:
-        (patience,) = cursor.execute("PRAGMA busy_timeout").fetchone()
-        cursor.execute("PRAGMA busy_timeout = 500")
-        try:
-            yield
-        except OperationalError as error:
-            if not is_busy(error):
-                raise
-        finally:
-            cursor.execute(f"PRAGMA busy_timeout = {patience}")
