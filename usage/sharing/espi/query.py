@@ -45,9 +45,7 @@ class Query:
                 waiting.append(entry)
             elif entry.kind not in ("IntervalBlock", "UsageSummary"):
                 yield entry
-            elif takes_all or _overlap(
-                self.updated, entry.updated, entry.updated + entry.updated_within
-            ):
+            elif takes_all or entry.changed & self.updated:
                 if entry.kind == "UsageSummary":
                     yield entry
                 elif entry.period is not None and (takes_all or self._covers(entry.period)):
@@ -57,11 +55,7 @@ class Query:
 
     def _covers(self, period: Period) -> bool:
         # A register read is taken at an instant, and its block may have no length.
-        return _overlap(self.published, period.start, max(period.end, period.start + 1))
-
-
-def _overlap(window: Period, start: int, end: int) -> bool:
-    return max(start, window.start) < min(end, window.end)
+        return bool(Period(period.start, max(period.end, period.start + 1)) & self.published)
 
 
 def _window(sent: QueryDict, name: str) -> Period:
